@@ -1,0 +1,5 @@
+"""The grammar of the .tol language."""
+
+from pathlib import Path
+
+GRAMMAR = Path(__file__).with_name("tol.lark")

@@ -1,0 +1,50 @@
+"""The worst part so far, and what the proof still has to reach."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import time
+
+from tolspec.arrays import Array
+from tolspec.problem import PASS_LIMIT, Domain, Effort, Problem, Rim
+from tolspec.problem.gauge import FitError
+
+PATIENCE = 20.0  # seconds spent on closing a bracket whose verdict is decided, when no time limit is set
+ENDURANCE = 120.0  # seconds spent on one verdict, when no time limit is set
+
+
+class Bracket:
+    def __init__(self, problem: Problem, effort: Effort) -> None:
+        self.problem, self.effort = problem, effort
+        self.upper = math.inf
+        self.witness: Array | None = None
+        self.started = time.time()
+        # Only circles need the whole resolution. Without them the answer is exact.
+        self.resolution = problem.resolution if _has_circles(problem) else problem.resolution / 100
+
+    def offer(self, values: Array) -> None:
+        part = self.problem.replay(values)
+        with contextlib.suppress(FitError):
+            if part is not None and (margin := self.problem.margin(part)) < self.upper:
+                self.upper, self.witness = margin, part
+
+    @property
+    def goal(self) -> float:
+        """A lower bound at or above this settles the matter."""
+        if self.upper < PASS_LIMIT:
+            return -math.inf if self.effort.verdict_only else self.upper - self.resolution
+        return PASS_LIMIT if self.effort.verdict_only else max(self.upper - self.resolution, PASS_LIMIT)
+
+    def settled(self, lower: float) -> bool:
+        """Whether to stop with this lower bound, because it is good enough or time is up."""
+        if lower >= self.goal or self.effort.expired:
+            return True
+        decided = lower >= PASS_LIMIT or self.upper < PASS_LIMIT
+        return math.isinf(self.effort.deadline) and time.time() - self.started > (PATIENCE if decided else ENDURANCE)
+
+
+def _has_circles(problem: Problem) -> bool:
+    gauge = problem.gauge
+    in_stages = any(isinstance(s, Rim) or (isinstance(s, Domain) and s.limits.round) for s in problem.stages)
+    return bool(gauge.zones.round or gauge.datums.round or in_stages)

@@ -1,0 +1,48 @@
+"""Proves that a machining process plan meets its drawing.
+
+The names here and in `tolspec.problem` are the public API. Everything else may change between releases.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from tolspec.version import __version__ as __version__
+
+if TYPE_CHECKING:
+    from tolspec.analysis.check import check as check
+    from tolspec.analysis.inputs import load as load
+    from tolspec.analysis.results import Contributor as Contributor
+    from tolspec.analysis.results import Margin as Margin
+    from tolspec.analysis.results import Report as Report
+    from tolspec.analysis.results import Result as Result
+    from tolspec.analysis.results import Span as Span
+    from tolspec.model.diagnostics import Diagnostic as Diagnostic
+    from tolspec.model.diagnostics import InputError as InputError
+    from tolspec.model.document import Document as Document
+    from tolspec.report.json_format import to_json as to_json
+
+# Each name is imported on first use, so that a command pays only for what it runs.
+_HOMES = {
+    "check": "analysis.check",
+    "load": "analysis.inputs",
+    "to_json": "report.json_format",
+    "Contributor": "analysis.results",
+    "Diagnostic": "model.diagnostics",
+    "Document": "model.document",
+    "InputError": "model.diagnostics",
+    "Margin": "analysis.results",
+    "Report": "analysis.results",
+    "Result": "analysis.results",
+    "Span": "analysis.results",
+}
+
+if not TYPE_CHECKING:
+    __all__ = sorted(_HOMES)
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'tolspec' has no attribute {name!r}")
+        return getattr(import_module(f"tolspec.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,0 +1,3 @@
+from tolspec.cli import main
+
+main()

@@ -1,0 +1,97 @@
+"""What `check` finds. All figures are in mm and radians."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from tolspec.model.diagnostics import Diagnostic
+from tolspec.problem import PASS_LIMIT
+
+Verdict = Literal["pass", "fail", "unknown", "unbounded", "measured"]
+
+
+@dataclass(frozen=True)
+class Margin:
+    """`lower` is proved: no part is worse. `upper` is attained: the witness is such a part."""
+
+    lower: float | None = None
+    upper: float | None = None
+
+    @property
+    def verdict(self) -> Verdict:
+        if self.upper is not None and self.upper < PASS_LIMIT:
+            return "fail"
+        return "pass" if self.lower is not None and self.lower >= PASS_LIMIT else "unknown"
+
+
+@dataclass(frozen=True)
+class Span:
+    min: float | None
+    max: float | None
+
+
+@dataclass(frozen=True)
+class Contributor:
+    """One error in the worst part. `sensitivity` is the change of the margin per unit of it, and `share` its part
+    of all the margin that errors use up."""
+
+    source: str
+    sensitivity: float
+    share: float
+    value: float = 0.0
+    unit: Literal["mm", "rad"] = "mm"
+    setup: str = ""
+    feature: str = ""
+    file: str = ""
+    line: int = 0
+
+
+@dataclass(frozen=True)
+class Result:
+    """One requirement of one plan, assembly or stack (the `subject`). docs/commands.md describes the fields."""
+
+    file: str
+    line: int
+    subject: str
+    name: str
+    solver: str
+    verdict: Verdict
+    kind: str
+    margin: Margin = field(default_factory=Margin)
+    range: Span | None = None
+    contributors: tuple[Contributor, ...] = ()
+    witness: dict[str, float] | None = None
+    statistics: None = None
+    unit: Literal["mm", "rad"] = "mm"
+    tolerance: float | None = None
+    bonus: bool = False
+    limits: Span | None = None
+    rss: Span | None = None
+    assumed: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    subject_file: str = ""
+
+
+@dataclass(frozen=True)
+class Report:
+    """The results of one run, with its errors and warnings. `units` holds each file's own, for display."""
+
+    results: tuple[Result, ...] = ()
+    diagnostics: tuple[Diagnostic, ...] = ()
+    units: dict[str, Literal["mm", "in"]] = field(default_factory=dict)
+
+    @property
+    def exit_status(self) -> int:
+        """0 if all pass, 1 if one fails or is unbounded, 2 for bad input, 3 if none fails but one is undecided."""
+        verdicts = {result.verdict for result in self.results}
+        if not verdicts or any(diagnostic.severity == "error" for diagnostic in self.diagnostics):
+            return 2
+        return 1 if verdicts & {"fail", "unbounded"} else 3 if "unknown" in verdicts else 0
+
+    def __getitem__(self, key: str) -> Result:
+        """The one result with this `name` or `subject/name`."""
+        found = [result for result in self.results if key in (result.name, f"{result.subject}/{result.name}")]
+        if len(found) != 1:
+            raise KeyError(f"{len(found)} results are named {key!r}")
+        return found[0]

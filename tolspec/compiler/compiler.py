@@ -1,0 +1,102 @@
+"""The whole way from the model to Problems.
+
+    plan ─ follow ─▶ surfaces ─ gauge ─▶ gaps ─ cut ─▶ Problem
+
+`follow` seats the part in each fixture and cuts its surfaces, as affine functions of the variables in a ledger.
+Each requirement then becomes gaps between those surfaces and a gauge, and `cut` keeps what they depend on.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from tolspec.compiler.callouts import gauge_callouts
+from tolspec.compiler.dimensions import gauge_angle, gauge_distance, gauge_measure, gauge_size, gauge_stack
+from tolspec.compiler.gauging import Gauging
+from tolspec.compiler.ledger import Ledger
+from tolspec.compiler.route import Route, follow, space_of
+from tolspec.compiler.slicing import cut
+from tolspec.compiler.tasks import Task
+from tolspec.geometry.torsors import Space
+from tolspec.model.callouts import Angle, Callout, Characteristic, Distance, Measure, Requirement, Size
+from tolspec.model.diagnostics import Log
+from tolspec.model.plans import Part, Plan, Stack, Subject
+
+Wanted = Callable[[str], bool]
+
+
+def _everything(name: str) -> bool:
+    return True
+
+
+def compile_plan(plan: Plan, log: Log, wanted: Wanted = _everything) -> list[Task]:
+    """A task for each wanted requirement of the part, then for those that the setups add. Errors go to `log`."""
+    tasks = []
+    with log.statement():
+        ledger = Ledger(space_of(plan), log)
+        route = follow(plan, ledger)
+        gauge = partial(gauge_characteristic, route, plan.part, {})
+        for requirement in plan.part.requirements:
+            with log.statement():
+                if wanted(requirement.name):
+                    tasks.append(task_for(plan, requirement, ledger, gauge(requirement.characteristic)))
+        for duty in route.duties:
+            if wanted(duty.name):
+                tasks.append(
+                    Task(plan, duty.name, duty.place, duty.kind, ledger, duty.gauging, cut(ledger, duty.gauging))
+                )
+    return tasks
+
+
+def compile_stack(stack: Stack, log: Log, wanted: Wanted = _everything) -> list[Task]:
+    if not wanted("total"):
+        return []
+    ledger = Ledger(Space(np.zeros(3), 1.0), log)
+    gauging, rss = gauge_stack(ledger, stack)
+    return [
+        Task(stack, "total", stack.place, "stack", ledger, gauging, cut(ledger, gauging), target=stack.target, rss=rss)
+    ]
+
+
+def gauge_characteristic(route: Route, part: Part, done: dict[Callout, Gauging], body: Characteristic) -> Gauging:
+    """`done` keeps the gaugings of callouts that share a gauge with an earlier one."""
+    ledger, made = route.ledger, route.made
+    match body:
+        case Distance():
+            return gauge_distance(ledger, body, *(made[feature] for feature in body.features))
+        case Angle():
+            return gauge_angle(ledger, body, made)
+        case Size():
+            return gauge_size(ledger, body, made[body.features[0]], envelope=part.standard == "asme")
+        case Measure():
+            return gauge_measure(route.gauges, body, made)
+    if body not in done:
+        callouts = _simultaneous(part, body)
+        done.update(zip(callouts, gauge_callouts(route.gauges, callouts, made), strict=True))
+    return done[body]
+
+
+def _simultaneous(part: Part, callout: Callout) -> list[Callout]:
+    """Under ASME Y14.5, position and profile callouts with identical datum references share one gauge."""
+
+    def key(other: Characteristic) -> object:
+        shares = isinstance(other, Callout) and other.kind in ("position", "profile") and not other.refining
+        return [reference.key for reference in other.datums] if shares and other.datums else other
+
+    if part.standard != "asme":
+        return [callout]
+    others = [requirement.characteristic for requirement in part.requirements]
+    ours = key(callout)
+    return [other for other in dict.fromkeys([*others, callout]) if isinstance(other, Callout) and key(other) == ours]
+
+
+def task_for(subject: Subject, requirement: Requirement, ledger: Ledger, gauging: Gauging) -> Task:
+    body = requirement.characteristic
+    kind, tolerance, bonus = type(body).__name__.lower(), None, False
+    if isinstance(body, Callout):
+        kind, tolerance, bonus = body.kind, body.tolerance, body.modifier is not None
+    name, place = requirement.name, requirement.place
+    return Task(subject, name, place, kind, ledger, gauging, cut(ledger, gauging), tolerance, bonus, requirement.target)

@@ -1,0 +1,85 @@
+"""Replays a part with finite rotations, to see how far the small-displacement model is off at the gauged points.
+
+Every fixture and gauge is seated again with true rigid motions, on the contacts and at the gaps of the linear model.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from tolspec.arrays import Array, inverse
+from tolspec.compiler.gauging import Trace
+from tolspec.compiler.seating import Contact, Seating
+from tolspec.compiler.surfaces import Surface
+from tolspec.geometry.torsors import RANK, Space
+
+
+def _surfaces(contacts: tuple[Contact, ...]) -> list[Surface]:
+    return [side for contact in contacts for side in (contact.surface, contact.locator) if isinstance(side, Surface)]
+
+
+def _chain(trace: Trace) -> list[Seating]:
+    """Every seating behind the trace, earliest first."""
+    found: dict[Seating, None] = {}
+    pending = [trace.seating, *(surface.seating for surface in _surfaces(trace.contacts))]
+    while pending:
+        if (seating := pending.pop()) is not None and seating not in found:
+            found[seating] = None
+            pending += [seating.parent, *(s.seating for step in seating.steps for s in _surfaces(step.contacts))]
+    return sorted(found, key=lambda seating: seating.serial)
+
+
+class _Replay:
+    def __init__(self, space: Space, values: Array) -> None:
+        self.space, self.values = space, values
+        self.poses: dict[Seating | None, Array] = {None: np.eye(4)}
+
+    def _placed(self, surface: Surface) -> Array:
+        own = self.space.finite(surface.own.at(self.values), surface.feature.frame.origin)
+        return np.asarray(np.linalg.solve(self.poses[surface.seating], own))
+
+    def misses(self, contacts: tuple[Contact, ...], pose: Array, linear: Array) -> tuple[Array, Array]:
+        """The contacts' rows, and by how much their true offsets exceed those of the linear pose."""
+        rows, misses = [], []
+        for contact in contacts:
+            if isinstance(contact.locator, Surface):
+                locator = self._placed(contact.locator)
+            else:
+                locator = self.space.finite(contact.locator.at(self.values), contact.surface.feature.frame.origin)
+            motion = np.linalg.solve(locator, pose @ self._placed(contact.surface))
+            moved = contact.points @ (motion[:3, :3] - np.eye(3)).T + motion[:3, 3]
+            rows.append(contact.rows(self.space))
+            misses.append(
+                np.sum(moved * contact.directions, axis=1) - rows[-1] @ (contact.relative.at(self.values) + linear)
+            )
+        return np.concatenate(rows), np.concatenate(misses)
+
+    def seat(self, seating: Seating) -> None:
+        linear = seating.pose.at(self.values)
+        start = seating.parent.pose.at(self.values) if seating.parent else 0.0
+        pose = self.space.finite(linear - start) @ self.poses[seating.parent]
+        for contacts, stopped in seating.steps:
+            rows, misses = self.misses(contacts, pose, linear)
+            pose = self.space.finite(-stopped @ inverse(rows @ stopped, RANK) @ misses) @ pose
+        self.poses[seating] = pose
+
+
+def linearisation_error(space: Space, trace: Trace, values: Array, negligible: float = 0.0) -> float:
+    """In mm. `values` covers the whole ledger. An error that is plainly under `negligible` is not worked out."""
+    if not trace.contacts:
+        return 0.0
+    chain = _chain(trace)
+    torsors = np.array(
+        [rows.at(values) for rows in (*(s.pose for s in chain), *(s.own for s in _surfaces(trace.contacts)))]
+    )
+    turns = np.linalg.norm(torsors[:, :3], axis=1) / space.radius
+    weakest = min((seating.weakest for seating in chain), default=1.0)
+    if 4 * float(turns @ np.linalg.norm(torsors, axis=1)) < negligible * min(weakest, 1.0):
+        return 0.0
+    replay = _Replay(space, values)
+    for seating in chain:
+        replay.seat(seating)
+    linear = trace.seating.pose.at(values) if trace.seating else np.zeros(6)
+    rows, misses = replay.misses(trace.contacts, replay.poses[trace.seating], linear)
+    moves = rows @ trace.mobility
+    return float(np.abs(misses - moves @ inverse(moves, 1e-3) @ misses).max())

@@ -1,0 +1,114 @@
+"""A face on a flat locator, and a surface on single points. Fixtures and gauges share both."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from tolspec.arrays import Array, split_space
+from tolspec.compiler.domains import bind
+from tolspec.compiler.ledger import Ledger, Source
+from tolspec.compiler.pushing import push, push_disc
+from tolspec.compiler.readings import ZERO
+from tolspec.compiler.seating import STILL, Contact, Seating
+from tolspec.compiler.surfaces import Surface
+from tolspec.compiler.texture import IDEAL, Texture
+from tolspec.geometry.frames import Frame
+from tolspec.geometry.outlines import Disc, Outline, Polygon, weights_for
+from tolspec.geometry.torsors import RANK
+from tolspec.model.diagnostics import fault
+from tolspec.model.features import Plane, Width
+from tolspec.problem import Affine, Gaps, Round
+
+Face = tuple[Surface, Frame, Outline]  # The frame's z points out of the material.
+
+
+def face_of(surface: Surface, toward: Array | None = None) -> Face:
+    """A plane, or the wall of a slot or tab that lies on the side `toward`."""
+    feature = surface.feature
+    if isinstance(feature, Plane):
+        return surface, feature.frame, feature.outline
+    assert isinstance(feature, Width) and toward is not None
+    side = np.sign(toward @ feature.frame.z)
+    origin = feature.frame.origin + side * feature.size / 2 * feature.frame.z
+    return (
+        surface,
+        Frame.build(origin, side * feature.outward * feature.frame.z, feature.frame.axes[0]),
+        feature.outline,
+    )
+
+
+def _high_points(seating: Seating, frame: Frame, outline: Polygon) -> Array:
+    """Besides the corners, where a high point lets a face with form rock furthest: where the load can act."""
+    rows = seating.space.along(frame.to_global(np.vstack([np.zeros(2), np.eye(2) * outline.radius])), frame.z)
+    turns = split_space(((rows[1:] - rows[0]) @ seating.free).T, RANK)[0]
+    if turns.shape[1] == 2:
+        return np.zeros((1, 2))
+    if turns.shape[1] == 0:
+        return np.zeros((0, 2))
+    ends = outline.chord(np.array([-turns[1, 0], turns[0, 0]]))
+    return ends[np.linalg.norm(ends[:, None] - outline.hull, axis=2).min(axis=1) > 1e-3]
+
+
+def _disc_room(ledger: Ledger, source: Source, seating: Seating, contact: Contact, texture: Texture) -> Affine:
+    """Where form can put the plane that rests on a round face: above its band's floor, and under its top at the centre."""
+    half, motions = texture.width / 2, seating.split(contact.rows(seating.space))[0].shape[1]
+    if not texture or not motions:
+        return ZERO
+    source = source.within("rest")
+    if motions == 1:
+        return -ledger.ranged(source, "form", -half, half)
+    if motions == 2:
+        message = f"the round face `{source.feature}` has form, and stops two motions here, which is not supported"
+        raise fault("unsupported", message, source.place, "name the points that touch, or give it a polygon outline")
+    variables = [ledger.add(source, "form", "error", -half, half)]
+    variables += [ledger.add(source, f"form.rise{axis}", "error", -2 * half, 2 * half) for axis in "xy"]
+    plane = Affine.of(variables)
+    bind(ledger, variables, Gaps(round=(Round(plane[0] + half, plane[1:]),)), source.place)
+    return -np.array([[1.0, 0, 0], [1, 1, 0], [1, 0, 1]]) @ plane
+
+
+def rest_faces(
+    ledger: Ledger,
+    source: Source,
+    seating: Seating,
+    faces: list[Face],
+    locator: Affine = STILL,
+    texture: Texture = IDEAL,
+) -> tuple[Seating, bool]:
+    """Makes the gap at the faces' common centroid least. `texture` is the locator's own form."""
+    surface, frame, outline = faces[0]
+    if isinstance(outline, Disc) and len(faces) == 1:
+        points = frame.to_global(np.vstack([np.zeros(2), np.eye(2) * outline.radius]))
+        contact = Contact(surface, points, frame.z, locator)
+        room = _disc_room(ledger, source, seating, contact, Texture(surface.texture.bands + texture.bands))
+        return push_disc(ledger, source, seating, contact, room)
+    contacts, rooms, weights = [], [], []
+    for surface, frame, outline in faces:
+        if not isinstance(outline, Polygon):
+            message = f"the round face `{surface.feature.name}` cannot be part of a common datum"
+            raise fault("unsupported", message, source.place, "name datum targets on it, or give it a polygon outline")
+        rough = bool(surface.texture or texture)
+        local = np.vstack([outline.hull, _high_points(seating, frame, outline)]) if rough else outline.hull
+        points = frame.to_global(local)
+        contacts.append(Contact(surface, points, frame.z, locator))
+        rooms.append(texture.at(ledger, points) - surface.texture.at(ledger, points) - surface.skin)
+        weights.append(weights_for(local, np.zeros(2)) * outline.area)
+    room = Affine.stack(rooms)
+    if len(faces) == 1 and not surface.texture and not texture:
+        room = room[0]
+    shares = np.concatenate(weights)
+    return push(ledger, source, seating, tuple(contacts), room, shares / shares.sum())
+
+
+def touching(surface: Surface, points: Array, locator: Affine = STILL) -> Contact:
+    """Points that the reader has found to lie on the surface, along its normals there."""
+    normals = [surface.feature.normal_at(point, surface.stock) for point in points]
+    return Contact(surface, points, np.array(normals), locator)
+
+
+def rest_points(
+    ledger: Ledger, source: Source, seating: Seating, contacts: tuple[Contact, ...], room: Affine = ZERO
+) -> tuple[Seating, bool]:
+    """Makes the mean gap least."""
+    heights = Affine.stack([c.surface.texture.at(ledger, c.points) + c.surface.skin for c in contacts])
+    return push(ledger, source, seating, contacts, room - heights, np.full(len(heights), 1 / len(heights)))

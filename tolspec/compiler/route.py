@@ -1,0 +1,154 @@
+"""Follows a plan through its setups, and leaves the surfaces of the finished part."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from tolspec.compiler.datums import Gauges
+from tolspec.compiler.dimensions import gauge_stock
+from tolspec.compiler.gauging import Gauging
+from tolspec.compiler.givens import add_givens
+from tolspec.compiler.ledger import Ledger, Source
+from tolspec.compiler.locators import Fixture, add_link
+from tolspec.compiler.probing import add_probe
+from tolspec.compiler.seating import Seating
+from tolspec.compiler.surfaces import Surface
+from tolspec.compiler.texture import IDEAL
+from tolspec.compiler.variation import vary
+from tolspec.geometry.torsors import Space
+from tolspec.model.callouts import toleranced
+from tolspec.model.diagnostics import Place
+from tolspec.model.features import Feature, Sized
+from tolspec.model.plans import Make, Plan, Probe, Setup, Treat
+from tolspec.model.variation import Ellipsoid, Ranged, Uncontrolled, Zone
+from tolspec.problem import Gaps
+
+
+@dataclass(frozen=True)
+class Duty:
+    """A requirement that a setup brings with it: that the part loads, or that a cut cleans up."""
+
+    name: str
+    kind: str
+    place: Place
+    gauging: Gauging
+
+
+@dataclass(frozen=True)
+class Stop:
+    """The state when a setup ends: how the part sat for its last cut, and every surface as it then is."""
+
+    setup: Setup
+    seating: Seating
+    made: dict[Feature, Surface]
+
+
+@dataclass
+class Route:
+    ledger: Ledger
+    gauges: Gauges
+    made: dict[Feature, Surface] = field(default_factory=dict)
+    duties: list[Duty] = field(default_factory=list)
+    stops: list[Stop] = field(default_factory=list)
+
+
+def space_of(plan: Plan) -> Space:
+    extents = [feature.extent for feature in (*plan.part.features, *plan.features)]
+    return Space.around(np.concatenate(extents) if extents else np.zeros((1, 3)))
+
+
+def _seat(route: Route, setup: Setup) -> Seating:
+    """Until something is made, the machine's frame is the part's."""
+    ledger = route.ledger
+    fixture = Fixture(ledger, setup.name, Seating(ledger.space))
+    for link in setup.links:
+        with ledger.log.statement():
+            add_link(fixture, link, [route.made[feature] for feature in link.features])
+    if fixture.plays:
+        gauging = Gauging(Gaps.join(fixture.clearances), tuple(fixture.plays))
+        route.duties.append(Duty(f"{setup.name}.loads", "loads", setup.place, gauging))
+    seating = fixture.seating
+    if route.made:
+        seating = seating.with_free_motions(
+            ledger, Source(setup.name, "", setup.place), f"setup `{setup.name}` does not stop "
+        )
+    return replace(seating, free=np.eye(6))  # From here on, the motions that a probe can still set.
+
+
+def _make(route: Route, setup: Setup, seating: Seating, make: Make) -> None:
+    ledger, feature = route.ledger, make.feature
+    source = Source(setup.name, feature.name, make.place)
+    limits = feature.limits if isinstance(feature, Sized) else None
+    error = vary(ledger, source, make.variation, feature, feature.components, size_limits=limits)
+    skin = error.size * (feature.outward / 2 if isinstance(feature, Sized) else 0.0)
+    uncontrolled = any(isinstance(term, Uncontrolled) for term in make.variation)
+    texture = IDEAL.plus(source, make.variation)
+    surface = Surface(feature, source, error.torsor, seating, skin, make.stock, texture, () if uncontrolled else None)
+    if any(feature in toleranced(given) for given in setup.givens):
+        if any(
+            isinstance(t, Zone | Ellipsoid) or (isinstance(t, Ranged) and t.component != "size") for t in make.variation
+        ):
+            message = f"a `given` says where `{feature.name}` is, so only its size and form are taken from this line"
+            ledger.log.warn("given-replaces", message, make.place)
+    elif not make.variation:
+        message = f"`{feature.name}` is made with no variation, so it is taken as exact"
+        ledger.log.warn(
+            "no-variation", message, make.place, "add `within` or `by`; write `within zone 0` if that is meant"
+        )
+    route.made[feature] = surface
+
+
+def _treat(route: Route, setup: Setup, treat: Treat) -> None:
+    ledger, feature = route.ledger, treat.feature
+    source, surface = Source(setup.name, feature.name, treat.place, "treat"), route.made[feature]
+    distortion = vary(ledger, source, treat.variation, feature, feature.components)
+    skin = surface.skin + distortion.size * (feature.outward / 2 if isinstance(feature, Sized) else 0.0)
+    surface = replace(
+        surface, own=surface.own + distortion.torsor, skin=skin, texture=surface.texture.plus(source, treat.variation)
+    )
+    if any(isinstance(term, Uncontrolled) for term in treat.variation):
+        surface = replace(surface, source=source, inspected=(), texture=IDEAL.plus(source, treat.variation))
+    if treat.growth:
+        surface = surface.grown(ledger.space, ledger.ranged(source, "growth", *treat.growth))
+    route.made[feature] = surface
+
+
+def _add_stock(route: Route, setup: Setup, old: Surface, place: Place) -> None:
+    name = f"{setup.name}.{old.feature.name}.stock"
+    repeats = sum(duty.name.partition("#")[0] == name for duty in route.duties)
+    gauging = gauge_stock(route.ledger, old, route.made[old.feature])
+    route.duties.append(Duty(name + (f"#{repeats + 1}" if repeats else ""), "stock", place, gauging))
+
+
+def _run(route: Route, setup: Setup) -> None:
+    seating, before = _seat(route, setup), dict(route.made)
+    inspected = {feature: given.place for given in setup.givens for feature in toleranced(given)}
+    for step in setup.steps:
+        old = route.made.get(step.feature)
+        if isinstance(step, Probe):
+            seating = add_probe(route.ledger, setup.name, seating, step, route.made[step.feature])
+        elif isinstance(step, Treat):
+            _treat(route, setup, step)
+        else:
+            _make(route, setup, seating, step)
+            if old and old.stock and step.feature not in inspected:
+                _add_stock(route, setup, old, step.place)
+    add_givens(route.gauges, setup, route.made)
+    for feature, place in inspected.items():
+        if feature in before and before[feature].stock:
+            _add_stock(route, setup, before[feature], place)
+    route.stops.append(Stop(setup, seating, dict(route.made)))
+
+
+def follow(plan: Plan, ledger: Ledger) -> Route:
+    route = Route(ledger, Gauges(ledger, plan.part))
+    for setup in plan.setups:
+        _run(route, setup)
+    for feature in plan.part.features:
+        if (surface := route.made.get(feature)) and surface.stock:
+            message = f"`{feature.name}` is never finished, so its stock counts as a deviation"
+            ledger.log.warn("stock-left", message, surface.source.place)
+            route.made[feature] = surface.finished(ledger.space)
+    return route

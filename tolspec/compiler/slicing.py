@@ -1,0 +1,115 @@
+"""Cuts the ledger down to what one requirement depends on, and finds from that structure what is unbounded."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tolspec.arrays import Indices, inverse, split_space
+from tolspec.compiler.gauging import Gauging
+from tolspec.compiler.ledger import NO_EFFECT, Ledger
+from tolspec.problem import Affine, Domain, Gaps, Gauge, Problem, Rim, Stage
+
+# A gauge motion that changes the gaps by less than this per mm would have to be large to be of use, and a large
+# motion is outside the model. Leaving it out can only lower the margin.
+USELESS = 1e-3
+
+
+@dataclass(frozen=True)
+class Slice:
+    """A problem with the ledger's number for each of its variables, or else why the requirement is unbounded."""
+
+    problem: Problem | None
+    numbers: Indices
+    causes: tuple[str, ...] = ()
+
+
+def _without_absorbed(ledger: Ledger, rows: Affine, motions: list[int]) -> Affine:
+    """Drops the variables whose whole effect a motion of the gauge can take back."""
+    moves = rows.slopes(motions)
+    if not moves.any():
+        return rows
+    left = np.abs(rows.matrix - moves @ (inverse(moves, 1e-7) @ rows.matrix)).max(axis=0) / ledger.scales(rows.columns)
+    loose = set(ledger.unbounded(rows))
+    limits = np.array([NO_EFFECT if variable in loose else 1e-11 for variable in rows.columns.tolist()])
+    useful = split_space(moves, USELESS)[0]
+    weak = np.abs(rows.matrix - moves @ useful @ (inverse(moves @ useful, 0.0) @ rows.matrix)).max(axis=0)
+    absorbed = (left <= limits) & ((limits == NO_EFFECT) | (weak / ledger.scales(rows.columns) <= limits))
+    return rows.without([variable for variable in rows.columns[absorbed].tolist() if variable not in motions])
+
+
+def _upstream(ledger: Ledger, columns: Indices, motions: set[int]) -> tuple[list[int], set[int]]:
+    """The stages that these variables depend on, in order, and the variables without a stage that they reach."""
+    stages, sources = set[int](), set[int]()
+    pending = [variable for variable in columns.tolist() if variable not in motions]
+    while pending:
+        variable = pending.pop()
+        number = ledger.stage_of.get(variable)
+        if number is None or variable in motions:
+            sources.add(variable)
+        elif number not in stages:
+            stages.add(number)
+            pending += ledger.stages[number].inputs.tolist()
+    return sorted(stages), sources
+
+
+def _held_still(stage: Stage, frozen: list[int]) -> Stage:
+    if isinstance(stage, Domain):
+        return replace(stage, limits=stage.limits.map(lambda rows: rows.without(frozen)))
+    if isinstance(stage, Rim):
+        return replace(stage, offset=stage.offset.without(frozen))
+    return replace(stage, gaps=stage.gaps.without(frozen))
+
+
+def _both(gauging: Gauging, rows: Affine) -> tuple[Gaps, Gaps]:
+    count = len(gauging.zones.rows())
+    return gauging.zones.with_rows(rows[:count]), gauging.datums.with_rows(rows[count:])
+
+
+def cut(ledger: Ledger, gauging: Gauging) -> Slice:
+    per_mm = 1.0 if gauging.unit == "mm" else 1 / ledger.space.radius
+    whole = ledger.tidy(Affine.stack([gauging.zones.rows(), gauging.datums.rows()]), per_mm)
+    motions, frozen = list(gauging.motions), list[int]()
+    while True:
+        rows = _without_absorbed(ledger, whole.without(frozen), motions)
+        numbers, sources = _upstream(ledger, rows.columns, {*motions, *frozen})
+        # A seat that depends on the gauge's own shift would make the best fit non-convex. That shift is given up.
+        if not (blocking := sources.intersection(motions)):
+            break
+        frozen += sorted(blocking)
+        motions = [motion for motion in motions if motion not in blocking]
+    stages = [_held_still(ledger.stages[number], frozen) if frozen else ledger.stages[number] for number in numbers]
+    kept = np.array([variable for stage in stages for variable in stage.variables], np.intp)
+    if causes := tuple(dict.fromkeys(ledger.causes[variable] for variable in sorted(sources - set(frozen)))):
+        return Slice(None, kept, causes)
+    if loose := ledger.unbounded(Affine.of(kept)):
+        return Slice(None, kept, (f"nothing bounds `{ledger.variables[loose[0]].name}`",))
+
+    useful = split_space(rows.slopes(motions), USELESS)[0]
+    useful = np.eye(len(motions)) if useful.shape[1] == len(motions) else useful
+    renumbering = np.zeros(len(ledger.variables), np.intp)
+    renumbering[kept] = np.arange(len(kept))
+    own = useful @ Affine.of(range(len(kept), len(kept) + useful.shape[1]))
+    zones, datums = _both(gauging, rows.without(motions).renumbered(renumbering) + rows.slopes(motions) @ own)
+    problem = Problem(
+        tuple(ledger.variables[variable] for variable in kept),
+        tuple(stage.renumbered(renumbering) for stage in stages),
+        Gauge(len(kept), useful.shape[1], zones.merged(), datums.merged()),
+        unit=gauging.unit,
+        under=gauging.under,
+        over=math.inf if frozen else gauging.over,
+    )
+    if measured := gauging.measured:
+        narrow = _narrowing(kept, renumbering)
+        below, above = (gaps.map(narrow).merged() for gaps in (measured.below, measured.above))
+        value = None if measured.value is None else narrow(measured.value)
+        problem = replace(problem, measured=replace(measured, below=below, above=above, value=value))
+    return Slice(problem, kept)
+
+
+def _narrowing(kept: Indices, renumbering: Indices) -> Callable[[Affine], Affine]:
+    known = set(kept.tolist())
+    return lambda rows: rows.without([v for v in rows.columns.tolist() if v not in known]).renumbered(renumbering)

@@ -1,0 +1,1 @@
+"""Frames, outlines and torsors. Lengths are in mm and angles in radians."""

@@ -1,0 +1,133 @@
+"""The outlines of flat faces, in the xy plane of their local frames."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tolspec.arrays import Array
+from tolspec.geometry.frames import SAME_POINT
+
+
+def _turns(first: Array, second: Array) -> Array:
+    return np.asarray(first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0])
+
+
+def area_and_centroid(vertices: Array) -> tuple[float, Array]:
+    here = vertices - vertices[0]
+    there = np.roll(here, -1, axis=0)
+    areas = _turns(here, there) / 2
+    total = float(areas.sum())
+    return abs(total), vertices[0] + (areas @ (here + there) / (3 * total) if total else 0.0)
+
+
+def crosses_itself(vertices: Array) -> bool:
+    edges = np.roll(vertices, -1, axis=0) - vertices
+    sides = _turns(edges[:, None], vertices[None] - vertices[:, None])
+    straddles = sides * np.roll(sides, -1, axis=1) < -1e-9
+    return bool((straddles & straddles.T).any())
+
+
+def convex_hull(points: Array) -> Array:
+    """The corners of the hull, anticlockwise (Andrew's monotone chain)."""
+    ordered = sorted(set(map(tuple, points.tolist())))
+    flat = 1e-13 * float(np.ptp(points, axis=0).max()) ** 2
+    hull: list[tuple[float, ...]] = []
+    for run in (ordered, ordered[::-1]):
+        start = len(hull)
+        for x, y in run:
+            while len(hull) >= start + 2:
+                (ax, ay), (bx, by) = hull[-2:]
+                if (bx - ax) * (y - ay) - (by - ay) * (x - ax) > 0:
+                    break
+                hull.pop()
+            hull.append((x, y))
+        hull.pop()
+    corners = np.array(hull)
+    bends = _turns(corners - np.roll(corners, 1, axis=0), np.roll(corners, -1, axis=0) - corners)
+    return corners[bends > flat]
+
+
+def weights_for(points: Array, target: Array) -> Array:
+    """Positive weights, with sum one, whose mean of `points` is `target`. It must lie inside their hull.
+
+    These are the weights of greatest entropy, by Newton's method, so symmetric points get equal ones.
+    """
+    left, gains, _ = np.linalg.svd(points - target, full_matrices=False)
+    arms = left[:, gains > 1e-9 * max(gains[0], 1e-9)]
+    pull = np.zeros(arms.shape[1])
+    for _ in range(200):
+        weights = np.exp(arms @ pull)
+        weights /= weights.sum()
+        mean = weights @ arms
+        if np.abs(mean).max(initial=0.0) < 1e-15:
+            break
+        step = np.linalg.lstsq((arms - mean).T * weights @ (arms - mean), mean)[0]
+        pull -= step / max(1.0, float(np.abs(arms @ step).max()) / 2)
+    return np.asarray(weights)
+
+
+@dataclass(frozen=True, eq=False)
+class Polygon:
+    """Vertices (count, 2) in order, with the area's centroid at the origin."""
+
+    vertices: Array
+
+    @staticmethod
+    def rect(width: float, height: float) -> Polygon:
+        return Polygon(np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) * np.array([width, height]) / 2)
+
+    @cached_property
+    def hull(self) -> Array:
+        """Only these vertices can touch a plane, or stand out furthest from one."""
+        return convex_hull(self.vertices)
+
+    @property
+    def area(self) -> float:
+        return area_and_centroid(self.vertices)[0]
+
+    @property
+    def radius(self) -> float:
+        return float(np.linalg.norm(self.vertices, axis=1).max())
+
+    @property
+    def is_symmetric(self) -> bool:
+        """Whether a half turn about the centroid leaves the hull as it is."""
+        half = len(self.hull) // 2
+        return len(self.hull) % 2 == 0 and np.abs(self.hull[:half] + self.hull[half:]).max() <= 1e-9 * self.radius
+
+    def contains(self, point: Array) -> bool:
+        arms = self.vertices - point
+        edges = np.roll(arms, -1, axis=0) - arms
+        along = np.clip(-np.sum(arms * edges, axis=1) / np.maximum(np.sum(edges**2, axis=1), 1e-300), 0, 1)
+        if np.linalg.norm(arms + along[:, None] * edges, axis=1).min() <= SAME_POINT:
+            return True
+        winding = np.arctan2(_turns(arms, arms + edges), np.sum(arms * (arms + edges), axis=1)).sum()
+        return bool(abs(winding) > np.pi)
+
+    def chord(self, direction: Array) -> Array:
+        """The two points (2, 2) where the line through the centroid leaves the hull."""
+        edges = np.roll(self.hull, -1, axis=0) - self.hull
+        closeness = _turns(direction, edges) / _turns(self.hull, edges)
+        return np.outer([1 / closeness.min(), 1 / closeness.max()], direction)
+
+
+@dataclass(frozen=True)
+class Disc:
+    """A disc, or a ring if `bore` (a radius) is not zero."""
+
+    radius: float
+    bore: float = 0.0
+    is_symmetric = True
+
+    @property
+    def area(self) -> float:
+        return np.pi * (self.radius**2 - self.bore**2)
+
+    def contains(self, point: Array) -> bool:
+        return bool(self.bore - SAME_POINT <= np.linalg.norm(point) <= self.radius + SAME_POINT)
+
+
+Outline = Polygon | Disc

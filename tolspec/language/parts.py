@@ -1,0 +1,87 @@
+"""Reads a part: its features, datums and requirements."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+from tolspec.language.callouts import read_callout, read_datums
+from tolspec.language.dimensions import read_angle, read_distance
+from tolspec.language.features import read_datum, read_feature
+from tolspec.language.names import Names
+from tolspec.language.scope import Scope
+from tolspec.language.tree import Node
+from tolspec.model.callouts import Callout, Characteristic, Datum, Measure, Requirement, Size
+from tolspec.model.diagnostics import fault
+from tolspec.model.features import Feature, Sized
+from tolspec.model.plans import Part
+
+MOST_FEATURES = 20_000
+Let = Callable[[Scope, Node], None]
+
+
+def read_declarations(scope: Scope, node: Node, let: Let) -> tuple[tuple[Feature, ...], tuple[Datum, ...]]:
+    """The features and datums of a part or a plan. They may stand in any order."""
+    features: list[Feature] = []
+    datums = []
+    for line in node.all("let"):
+        with scope.log.statement():
+            let(scope, line)
+    for line in node.all("feature"):
+        with scope.log.statement():
+            features += read_feature(scope, line)
+        if len(features) > MOST_FEATURES:
+            raise fault("too-large", f"more than {MOST_FEATURES} features", line.place)
+    for line in node.all("datum"):
+        with scope.log.statement():
+            datums.append(read_datum(scope, line))
+    return tuple(features), tuple(datums)
+
+
+def _characteristic(scope: Scope, node: Node) -> Characteristic:
+    if body := node.find("callout"):
+        return read_callout(scope, body)
+    if body := node.find("distance"):
+        return read_distance(scope, body, node.rule == "require")
+    if body := node.find("angle"):
+        return read_angle(scope, body, node.rule == "require")
+    if body := node.find("fits"):
+        raise fault("syntax", "`fits` stands only in an assembly", body.place)
+    feature, component = scope.single(node["reference"]), node["component"].keywords[0]
+    if component not in feature.components:
+        message = f"`{component}` does not change the {feature.kind} `{feature.name}`"
+        raise fault("wrong-feature", message, node["component"].place, f"it has {', '.join(feature.components)}")
+    datums = read_datums(scope, node)
+    if any(reference.modifier for reference in datums):
+        raise fault("wrong-datums", "a measure has no zone to fit, so its datums cannot shift", node.place)
+    return Measure(node.place, (feature,), component, datums)
+
+
+def read_requirements(scope: Scope, node: Node, features: tuple[Feature, ...]) -> tuple[Requirement, ...]:
+    """The stated requirements in their order, then one for the size of each of `features` that has limits."""
+    names, requirements = Names[Characteristic]("requirement", scope.mentions), []
+    for line in node.all("require", "measure"):
+        with scope.log.statement():
+            name = line.names[0]
+            body = names.declare(name.text, name.place, partial(_characteristic, scope, line))
+            target = scope.values.share(line.find("yield_target"))
+            requirements.append(Requirement(name.text, name.place, body, target))
+            if (refined := line.find("refined")) and isinstance(body, Callout):
+                lower = names.declare(f"{name.text}.refined", name.place, partial(read_callout, scope, refined, body))
+                requirements.append(Requirement(f"{name.text}.refined", name.place, lower, target))
+    for feature in features:
+        if isinstance(feature, Sized) and feature.limits:
+            with scope.log.statement():
+                size = names.declare(f"{feature.name}.size", feature.place, partial(Size, feature.place, (feature,)))
+                requirements.append(Requirement(f"{feature.name}.size", feature.place, size))
+    return tuple(requirements)
+
+
+def read_part(file_scope: Scope, node: Node, let: Let) -> tuple[Part, Scope]:
+    """The part, and the scope in which its plans find its names."""
+    scope = file_scope.nested(file_scope)
+    features, datums = read_declarations(scope, node, let)
+    name = node.names[0]
+    return Part(
+        name.text, name.place, features, datums, read_requirements(scope, node, features), scope.standard
+    ), scope

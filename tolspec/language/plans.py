@@ -1,0 +1,146 @@
+"""Reads a plan, and checks that each feature exists by the time it is used."""
+
+from __future__ import annotations
+
+from tolspec.language.callouts import read_callout
+from tolspec.language.dimensions import read_distance
+from tolspec.language.lexer import Lexeme
+from tolspec.language.links import read_link
+from tolspec.language.names import Names
+from tolspec.language.parts import Let, read_declarations
+from tolspec.language.scope import Scope
+from tolspec.language.tree import Node
+from tolspec.language.variation import fitted, operation_terms, overriding, read_terms
+from tolspec.model.callouts import Callout, Distance, toleranced, touched
+from tolspec.model.diagnostics import InputError, Place, fault
+from tolspec.model.features import Feature, Sized
+from tolspec.model.plans import Link, Make, Part, Plan, Probe, Setup, Treat
+
+MOST_SETUPS = 500
+
+
+class _Route:
+    """Follows a plan setup by setup. `stocks` holds each feature that exists so far, with the stock left on it."""
+
+    def __init__(self, scope: Scope) -> None:
+        self.scope = scope
+        self.stocks: dict[Feature, float] = {}
+        self.cut: set[Feature] = set()  # In the current setup.
+        self.doubtful = False  # A statement that makes something has an error, so more may exist than is known.
+
+    def need(self, feature: Feature, place: Place, use: str) -> None:
+        if feature not in self.stocks:
+            if self.doubtful or feature.name in self.scope.mentions.excused:
+                raise InputError(())
+            hint = f"add `make {feature.name}` to an earlier setup"
+            raise fault("not-made", f"`{feature.name}` is {use} before it is made", place, hint)
+
+    def listed(self, node: Node) -> list[tuple[Feature, Lexeme]]:
+        found = []
+        for name in node.names:
+            with self.scope.log.statement():
+                try:
+                    found += [(feature, name) for feature in self.scope.members(name)]
+                except InputError:
+                    self.doubtful |= node.rule == "make"
+                    raise
+        return found
+
+    def link(self, node: Node) -> Link:
+        link = read_link(self.scope, node, self.stocks)
+        for feature, name in zip(link.features, node.names, strict=True):
+            self.need(feature, name.place, "linked")
+        return link
+
+    def probe(self, node: Node) -> list[Probe]:
+        feature = self.scope.single(node.names[0])
+        self.need(feature, node.names[0].place, "probed")
+        components = tuple(component for component in feature.components if component != "size")
+        variation = fitted(self.scope, read_terms(self.scope, node.find("within")), feature, components, node)
+        return [Probe(node.place, feature, "turn" in node.keywords, variation)]
+
+    def make(self, node: Node) -> list[Make]:
+        scope, features, steps = self.scope, self.listed(node), []
+        self.stocks.update((feature, 0.0) for feature, _ in features)
+        rules = [option.rule for option in node.all()]
+        if len(set(rules)) < len(rules):
+            raise fault("syntax", "this line says the same thing twice", node.place, "join terms with commas")
+        leaving, by = node.find("leaving"), node.find("by")
+        stock = scope.values.positive(leaving, "stock", or_zero=True) if leaving else 0.0
+        stated = read_terms(scope, node.find("within"))
+        for feature, name in features:
+            if leaving and isinstance(feature, Sized) and feature.inside and 2 * stock >= feature.size:
+                raise fault("bad-number", f"this much stock closes `{feature.name}`", leaving.place)
+            terms = overriding(operation_terms(scope, by, feature), stated) if by else stated
+            variation = fitted(scope, terms, feature, feature.components, node)
+            self.stocks[feature] = stock
+            steps.append(Make(name.place, feature, variation, stock, ".".join(n.text for n in by.names) if by else ""))
+        return steps
+
+    def treat(self, node: Node) -> list[Treat]:
+        grows, terms, steps = node.find("grows"), read_terms(self.scope, node.find("within")), []
+        growth = self.scope.values.range(grows) if grows else None
+        for feature, name in self.listed(node):
+            self.need(feature, name.place, "treated")
+            steps.append(
+                Treat(name.place, feature, growth, fitted(self.scope, terms, feature, feature.components, node))
+            )
+        return steps
+
+    def givens(self, nodes: list[Node]) -> list[Callout | Distance]:
+        givens: list[Callout | Distance] = []
+        for node in nodes:
+            with self.scope.log.statement():
+                body, before = node.all()[0], self.doubtful
+                self.doubtful = True
+                givens.append(
+                    read_callout(self.scope, body) if body.rule == "callout" else read_distance(self.scope, body)
+                )
+                self.doubtful = before
+        for given in givens:
+            for feature in toleranced(given):
+                self.stocks[feature] = self.stocks[feature] if feature in self.cut else 0.0
+        for given in givens:
+            with self.scope.log.statement():
+                for feature in touched(given):
+                    self.need(feature, given.place, "used as a datum")
+        return givens
+
+    def setup(self, node: Node) -> Setup:
+        links, steps = [], list[Probe | Make | Treat]()
+        for line in node.all("link"):
+            with self.scope.log.statement():
+                links.append(self.link(line))
+        for line in node.all("probe", "make", "treat"):
+            with self.scope.log.statement():
+                steps += (
+                    self.make(line)
+                    if line.rule == "make"
+                    else self.probe(line)
+                    if line.rule == "probe"
+                    else self.treat(line)
+                )
+        self.cut = {step.feature for step in steps if isinstance(step, Make)}
+        name = node.names[0]
+        return Setup(name.text, name.place, tuple(links), tuple(steps), tuple(self.givens(node.all("given"))))
+
+
+def read_plan(file_scope: Scope, node: Node, part: Part, part_scope: Scope, let: Let) -> Plan:
+    scope, name = file_scope.nested(part_scope), node.names[0]
+    features, datums = read_declarations(scope, node, let)
+    route, names, setups = _Route(scope), Names[Setup]("setup", scope.mentions), []
+    if len(node.all("setup")) > MOST_SETUPS:
+        raise fault("too-large", f"a plan has at most {MOST_SETUPS} setups", name.place)
+    for block in node.all("setup"):
+        with scope.log.statement():
+            setups.append(route.setup(block))
+            names.declare(setups[-1].name, setups[-1].place, lambda: setups[-1])
+    missing: set[Feature] = set()
+    for requirement in part.requirements:
+        for feature in touched(requirement.characteristic):
+            if feature not in route.stocks and feature not in missing:
+                missing.add(feature)
+                message = f"plan `{name.text}` never makes `{feature.name}`, which `{requirement.name}` needs"
+                error = fault("not-made", message, requirement.place, f"add `make {feature.name}` to a setup")
+                scope.log.fail(InputError(()) if route.doubtful or feature.name in scope.mentions.excused else error)
+    return Plan(name.text, name.place, part, tuple(setups), features, datums)

@@ -1,0 +1,94 @@
+"""What the statements of a file, and of a part or plan within it, can refer to."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+from tolspec.geometry.frames import Directions
+from tolspec.language.lexer import Lexeme
+from tolspec.language.names import Mentions, Names
+from tolspec.language.standard_limits import class_limits, general_limits
+from tolspec.language.tree import Node
+from tolspec.language.values import Values
+from tolspec.model.callouts import Datum
+from tolspec.model.diagnostics import Log, Place, fault
+from tolspec.model.features import Feature, Range
+from tolspec.model.variation import Distribution, Term
+
+
+@dataclass(frozen=True)
+class Grade:
+    """The term `size IT7`, until a feature's size turns it into a range."""
+
+    place: Place
+    grade: str
+    distribution: Distribution
+
+
+Terms = tuple[Term | Grade, ...]
+
+
+@dataclass(frozen=True)
+class Operation:
+    """One row of a shop's table: what it holds on these kinds of feature (all, if none), up to this size."""
+
+    kinds: tuple[str, ...]
+    largest: float
+    terms: Terms
+
+
+@dataclass(frozen=True)
+class Scope:
+    """`features` maps a name to one feature, or to all members of a pattern. `general` is the class of ISO 2768."""
+
+    log: Log
+    mentions: Mentions
+    values: Values
+    capabilities: Names[Terms]
+    operations: Names[list[Operation]]
+    features: Names[tuple[Feature, ...]]
+    datums: Names[Datum]
+    directions: Directions = field(default_factory=Directions)
+    standard: Literal["iso", "asme"] = "iso"
+    general: str = ""
+
+    def nested(self, inner: Scope) -> Scope:
+        """A block in this file that starts with the features and datums of `inner`."""
+        features, datums, directions = inner.features.copy(), inner.datums.copy(), inner.directions.copy()
+        return replace(self, values=self.values.nested(), features=features, datums=datums, directions=directions)
+
+    def members(self, name: Lexeme) -> tuple[Feature, ...]:
+        """The features that a name stands for. A datum letter stands for its features."""
+        if name.text in self.datums and name.text not in self.features:
+            return self.datums.lookup(name).features
+        return self.features.lookup(name, self.datums.entries)
+
+    def referenced(self, reference: Node) -> tuple[Feature, ...]:
+        return self.members(self._plain(reference))
+
+    def single(self, reference: Node | Lexeme) -> Feature:
+        members = self.referenced(reference) if isinstance(reference, Node) else self.members(reference)
+        if len(members) > 1:
+            message = f"one feature is needed here, and this name stands for {len(members)}"
+            raise fault("wrong-feature", message, reference.place, f"name one, such as `{members[0].name}`")
+        return members[0]
+
+    def datum(self, reference: Node) -> Datum:
+        name = self._plain(reference)
+        if name.text in self.datums:
+            return self.datums.lookup(name)
+        if name.text not in self.features:
+            self.datums.lookup(name, self.features.entries)
+        return Datum(name.text, self.features.lookup(name))
+
+    def _plain(self, reference: Node) -> Lexeme:
+        if len(reference.names) > 1:
+            raise fault("unknown-name", "a name with a dot stands only in an assembly", reference.place)
+        return reference.names[0]
+
+    def limits(self, node: Node | None, size: float, inside: bool | None, blame: Place) -> Range | None:
+        """The deviations that a `limits` rule states, or else those of the general tolerance."""
+        if node is None:
+            return general_limits(self.general, size, blame)
+        return class_limits(node.names[0], size, inside) if node.names else self.values.range(node)

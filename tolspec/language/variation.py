@@ -1,0 +1,200 @@
+"""Reads variations, capabilities and operations, and fits their terms to a feature."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from tolspec.language.names import suggestion
+from tolspec.language.scope import Grade, Operation, Scope, Terms
+from tolspec.language.standard_limits import OPERATIONS, graded_size, typical_operation
+from tolspec.language.tree import Node
+from tolspec.language.values import Kind
+from tolspec.model.diagnostics import Place, fault
+from tolspec.model.features import Feature, Sized
+from tolspec.model.variation import UNIFORM, Distribution, Ellipsoid, Form, Ranged, Term, Uncontrolled, Variation, Zone
+
+DISTRIBUTIONS = ("uniform", "normal", "triangular", "weibull", "rayleigh")
+MOST_TERMS = 100
+LARGEST_TURN = 0.1  # rad. Beyond it no displacement is small, and degrees were probably meant.
+
+
+def read_distribution(scope: Scope, node: Node | None, kind: Kind) -> Distribution:
+    if node is None:
+        return UNIFORM
+    word = node.names[0]
+    name = word.text.lower()
+    law = Distribution("normal", truncated=True) if name == "truncated" else Distribution(name)
+    if law.name not in DISTRIBUTIONS:
+        hint = suggestion(name, DISTRIBUTIONS) or f"there are {', '.join(DISTRIBUTIONS)}"
+        raise fault("unknown-name", f"there is no distribution named `{word.text}`", word.place, hint)
+    for option in node.all("law_option"):
+        match option.keywords[0], law.name:
+            case "truncated", _:
+                law = replace(law, truncated=True)
+            case "cp", "normal" | "weibull" | "rayleigh":
+                law = replace(law, cp=scope.values.positive(option, "cp", "number"))
+            case "shape", "weibull":
+                law = replace(law, shape=scope.values.positive(option, "a shape", "number"))
+            case "shift", _:
+                law = replace(law, shift=scope.values.read(option, kind))
+            case "drift", _:
+                law = replace(law, drift=scope.values.read(option, kind))
+            case other, _:
+                raise fault("syntax", f"a {law.name} distribution takes no `{other}`", option.place)
+    if law.name == "weibull" and law.shape is None:
+        raise fault("syntax", "a Weibull distribution needs its shape", node.place, "write `~ weibull shape 1.5`")
+    return law
+
+
+def _ranged(scope: Scope, node: Node, law: Node | None) -> Ranged:
+    component = node["component"].keywords[0]
+    kind: Kind = "angle" if component[0] == "r" else "length"
+    limits = scope.values.range(node, kind)
+    if kind == "angle" and max(map(abs, limits)) > LARGEST_TURN:
+        message = f"a rotation of more than {LARGEST_TURN} rad is not a small one"
+        raise fault("wrong-unit", message, node.place, "a bare rotation is in radians: add `deg` or `mrad`")
+    return Ranged(node.place, component, limits, read_distribution(scope, law, kind))
+
+
+def _ellipsoid(scope: Scope, node: Node, law: Node | None) -> Ellipsoid:
+    axes = tuple(_ranged(scope, axis, None) for axis in node.all("ranged"))
+    if len({axis.component for axis in axes}) < len(axes):
+        raise fault("repeated-name", "a component stands twice in this ellipse", node.place)
+    if any(axis.range.low == axis.range.high for axis in axes):
+        raise fault("bad-number", "each range of an ellipse needs some width", node.place)
+    if matrix := node.find("matrix"):
+        rows = [[scope.values.read(entry, "number") for entry in row.all("sum")] for row in matrix.all("row")]
+    else:
+        value = scope.values.read(node["value"], "number")
+        rows = [[1.0, value], [value, 1.0]]
+    if len(rows) != len(axes) or any(len(row) != len(axes) for row in rows):
+        hint = "write its rows, as in `correlated [[1, 0.5, 0], [0.5, 1, 0], [0, 0, 1]]`"
+        raise fault("bad-correlation", f"{len(axes)} terms take a {len(axes)} by {len(axes)} matrix", node.place, hint)
+    correlation = np.array(rows)
+    if np.abs(correlation - correlation.T).max() > 1e-9 or np.abs(np.diag(correlation) - 1).max() > 1e-9:
+        raise fault("bad-correlation", "a correlation matrix is symmetric, with ones on its diagonal", node.place)
+    if np.linalg.eigvalsh(correlation)[0] < 1e-9:
+        hint = "each lies strictly between -1 and 1, and together they are positive definite"
+        raise fault("bad-correlation", "no parts can have these correlations", node.place, hint)
+    return Ellipsoid(node.place, axes, correlation, read_distribution(scope, law, "length"))
+
+
+def _term(scope: Scope, node: Node) -> Terms:
+    if node.names:
+        return scope.capabilities.lookup(node.names[0], ("zone", "form", "any"))
+    if "any" in node.keywords:
+        return (Uncontrolled(node.place),)
+    body, law = node.all()[0], node.find("law")
+    if body.rule == "ranged":
+        return (_ranged(scope, body, law),)
+    if body.rule == "ellipsoid":
+        return (_ellipsoid(scope, body, law),)
+    distribution = read_distribution(scope, law, "length")
+    if body.rule == "graded":
+        if body["component"].keywords != ["size"] or not body.names[0].text.upper().startswith("IT"):
+            raise fault(
+                "syntax", "expected a range", body.names[0].place, f"write ±{body.names[0].text}, or [low, high]"
+            )
+        return (Grade(body.place, body.names[0].text.upper(), distribution),)
+    if body.rule == "mode":
+        raise fault("unsupported", "form modes are not supported", body.place, "use `form`")
+    width = scope.values.positive(body, "a width", or_zero=True)
+    return (Zone(body.place, width, distribution) if body.rule == "zone" else Form(body.place, width, distribution),)
+
+
+def read_terms(scope: Scope, node: Node | None) -> Terms:
+    """The terms of the variation inside `node`, with capabilities spelt out."""
+    terms = tuple(term for entry in node["variation"].all("term") for term in _term(scope, entry)) if node else ()
+    if node and len(terms) > MOST_TERMS:
+        raise fault("too-large", f"a variation has at most {MOST_TERMS} terms", node.place)
+    return tuple(dict.fromkeys(terms))
+
+
+def read_operation(scope: Scope, node: Node, machine: str = "") -> None:
+    """Adds a row to a shop's table. Rows of one operation stand in one file."""
+    name = node.names[0]
+    key = f"{machine}.{name.text}" if machine else name.text
+    largest = scope.values.positive(limit, "a size") if (limit := node.find("up_to")) else math.inf
+    row = Operation(tuple(kind.keywords[0] for kind in node.all("feature_kind")), largest, read_terms(scope, node))
+    if key not in scope.operations or scope.operations.entries[key][0].file != name.place.file:
+        scope.operations.declare(key, name.place, list)
+    rows = scope.operations.entries[key][1] or []
+    for other in rows:
+        if other.largest == largest and (other.kinds == row.kinds or set(other.kinds) & set(row.kinds)):
+            raise fault("repeated-name", f"`{key}` already has a row for these features and sizes", name.place)
+    scope.operations.entries[key] = scope.operations.entries[key][0], [*rows, row]
+
+
+def operation_terms(scope: Scope, node: Node, feature: Feature) -> Terms:
+    """What `by OPERATION` holds on this feature: from the shop's table if it has that name, else the built-in one."""
+    name = node.names[0]._replace(text=".".join(part.text for part in node.names))
+    if name.text not in scope.operations:
+        typical = typical_operation(name.text, feature, node.place)
+        if typical is not None:
+            return typical
+    rows = scope.operations.lookup(name, OPERATIONS)
+    size = feature.size if isinstance(feature, Sized) else feature.reach
+    fitting = [row for row in rows if size <= row.largest and (not row.kinds or feature.kind in row.kinds)]
+    if not fitting:
+        raise fault("no-capability", f"`{name.text}` has no row for a {feature.kind} of {size:g} mm", node.place)
+    return min(fitting, key=lambda row: (not row.kinds, row.largest)).terms
+
+
+def _components(term: Term | Grade) -> set[str]:
+    match term:
+        case Ranged():
+            return {term.component}
+        case Ellipsoid():
+            return {axis.component for axis in term.axes}
+        case Grade():
+            return {"size"}
+    return set()
+
+
+def overriding(table: Terms, stated: Terms) -> Terms:
+    """The terms of `within`, and those of the table about which they say nothing."""
+    named = {component for term in stated for component in _components(term)}
+    kinds = {type(term) for term in stated}
+    kept: list[Term | Grade] = []
+    for term in table:
+        rigid = isinstance(term, Zone) or bool(_components(term) - {"size"})
+        if Uncontrolled in kinds or (rigid and Zone in kinds) or (isinstance(term, Form) and Form in kinds):
+            continue
+        if isinstance(term, Ellipsoid) and _components(term) & named:
+            kept += [axis for axis in term.axes if axis.component not in named]
+        elif not _components(term) & named:
+            kept.append(replace(term, overridden=frozenset(named)) if isinstance(term, Zone) else term)
+    return (*kept, *stated)
+
+
+def _starts(place: Place, first: Place) -> bool:
+    return (place.file, place.line, place.column) == (first.file, first.line, first.column)
+
+
+def fitted(scope: Scope, terms: Terms, feature: Feature, components: tuple[str, ...], statement: Node) -> Variation:
+    """The terms that can change `components`. A capability serves many kinds of feature, so its other terms
+    drop out quietly; one typed on the line itself was meant to do something."""
+    kept: list[Term] = []
+    form = sum(term.width for term in terms if isinstance(term, Form))
+    for term in terms:
+        idle = _components(term) - set(components)
+        if idle and any(_starts(term.place, lexeme.place) for lexeme in statement.lexemes()):
+            message = f"`{min(idle)}` does not change the {feature.kind} `{feature.name}`, and is ignored"
+            scope.log.warn("idle-term", message, term.place, f"in its local frame it has {', '.join(components)}")
+        if isinstance(term, Grade):
+            if isinstance(feature, Sized) and not idle:
+                kept.append(
+                    Ranged(term.place, "size", graded_size(term.grade, feature, form, term.place), term.distribution)
+                )
+        elif not idle:
+            kept.append(term)
+        elif isinstance(term, Ellipsoid):
+            live = [index for index, axis in enumerate(term.axes) if axis.component in components]
+            shadow = replace(
+                term, axes=tuple(term.axes[i] for i in live), correlation=term.correlation[np.ix_(live, live)]
+            )
+            kept += [shadow] if len(live) > 1 else shadow.axes
+    return tuple(kept)

@@ -1,0 +1,31 @@
+"""One .tol file, read."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+from tolspec.model.diagnostics import Diagnostic, Place
+from tolspec.model.plans import Part, Plan, Stack
+
+
+@dataclass(frozen=True, eq=False)
+class Document:
+    """A file that has been read. Pass it to `check`; of its fields, `path`, `units` and `diagnostics` are public.
+
+    It lists what the file itself declares, less what has errors. `references` pairs each use of a name with the
+    place that declares it, and `overridden` holds the names that `--set` replaced.
+    """
+
+    path: str
+    units: Literal["mm", "in"] = "mm"
+    diagnostics: tuple[Diagnostic, ...] = ()
+    parts: tuple[Part, ...] = ()
+    plans: tuple[Plan, ...] = ()
+    stacks: tuple[Stack, ...] = ()
+    references: tuple[tuple[Place, Place], ...] = ()
+    overridden: frozenset[str] = frozenset()
+
+    @property
+    def has_errors(self) -> bool:
+        return any(diagnostic.severity == "error" for diagnostic in self.diagnostics)

@@ -1,0 +1,125 @@
+"""Parts, the plans that make them, and stacks."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+from tolspec.arrays import Array
+from tolspec.model.callouts import Callout, Datum, Distance, Requirement
+from tolspec.model.diagnostics import Place
+from tolspec.model.features import Feature, Range
+from tolspec.model.variation import Distribution, Ellipsoid, Ranged, Uncontrolled, Variation
+
+FLOATING = ("pin", "bush", "diamond")
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    name: str
+    place: Place
+    features: tuple[Feature, ...]
+    datums: tuple[Datum, ...]
+    requirements: tuple[Requirement, ...]
+    standard: Literal["iso", "asme"] = "iso"
+
+
+@dataclass(frozen=True, eq=False)
+class Link:
+    """A feature on a locator, which `kind` names by its keyword. Only `centres` takes two features.
+
+    `points` (count, 3) are those of `points` and `line`, or the ends of an engaged length.
+    """
+
+    place: Place
+    features: tuple[Feature, ...]
+    kind: str
+    variation: Variation = ()
+    points: Array | None = None
+    toward: Array | None = None
+    angle: float = 0.0
+    diameter: float = 0.0
+    limits: Range | None = None
+    short: bool = False
+
+    @property
+    def sizes(self) -> Range | None:
+        """The deviations of a floating locator's diameter: as its variation says, else its limits, else none."""
+        ranges = [term.range for term in self.variation if isinstance(term, Ranged) and term.component == "size"]
+        if ranges:
+            return Range(max(low for low, _ in ranges), min(high for _, high in ranges))
+        return self.limits or (
+            None if any(isinstance(t, Ellipsoid | Uncontrolled) for t in self.variation) else Range(0, 0)
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Probe:
+    place: Place
+    feature: Feature
+    turn: bool
+    variation: Variation = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Make:
+    place: Place
+    feature: Feature
+    variation: Variation = ()
+    stock: float = 0.0
+    operation: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Treat:
+    place: Place
+    feature: Feature
+    growth: Range | None
+    variation: Variation = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """Links come first, then `steps` in their order. `givens` hold when it ends."""
+
+    name: str
+    place: Place
+    links: tuple[Link, ...] = ()
+    steps: tuple[Probe | Make | Treat, ...] = ()
+    givens: tuple[Callout | Distance, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """`features` and `datums` are the plan's own, which the finished part lacks."""
+
+    name: str
+    place: Place
+    part: Part
+    setups: tuple[Setup, ...]
+    features: tuple[Feature, ...] = ()
+    datums: tuple[Datum, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Dimension:
+    """One link of a stack. `factor` carries its sign."""
+
+    name: str
+    place: Place
+    nominal: float
+    limits: Range
+    factor: float
+    distribution: Distribution
+
+
+@dataclass(frozen=True, eq=False)
+class Stack:
+    name: str
+    place: Place
+    dimensions: tuple[Dimension, ...]
+    limits: Range | None
+    target: float | None = None
+
+
+Subject = Plan | Stack

@@ -1,0 +1,68 @@
+"""What a machine or a fixture holds: terms that all apply at once, in a feature's local frame."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from tolspec.arrays import Array
+from tolspec.model.diagnostics import Place
+from tolspec.model.features import Range
+
+
+@dataclass(frozen=True)
+class Distribution:
+    """`shift` moves the mean, and `drift` moves it over a tool's life. Both are in the unit of their term."""
+
+    name: str = "uniform"
+    cp: float = 1.0
+    truncated: bool = False
+    shape: float | None = None
+    shift: float = 0.0
+    drift: float = 0.0
+
+
+UNIFORM = Distribution()
+
+
+@dataclass(frozen=True, eq=False)
+class Ranged:
+    place: Place
+    component: str
+    range: Range
+    distribution: Distribution = UNIFORM
+
+
+@dataclass(frozen=True, eq=False)
+class Zone:
+    """Components in `overridden` have ranges of their own, and the zone limits only the others."""
+
+    place: Place
+    width: float
+    distribution: Distribution = UNIFORM
+    overridden: frozenset[str] = frozenset()
+
+
+@dataclass(frozen=True, eq=False)
+class Ellipsoid:
+    """The ellipsoid that touches every side of the box of `axes`, with this correlation matrix."""
+
+    place: Place
+    axes: tuple[Ranged, ...]
+    correlation: Array
+    distribution: Distribution = UNIFORM
+
+
+@dataclass(frozen=True, eq=False)
+class Form:
+    place: Place
+    width: float
+    distribution: Distribution = UNIFORM
+
+
+@dataclass(frozen=True, eq=False)
+class Uncontrolled:
+    place: Place
+
+
+Term = Ranged | Zone | Ellipsoid | Form | Uncontrolled
+Variation = tuple[Term, ...]

@@ -1,0 +1,58 @@
+"""What a back end is asked, what it answers, and how it is found."""
+
+from __future__ import annotations
+
+import math
+import time
+from dataclasses import dataclass
+from importlib.metadata import entry_points
+from typing import Protocol
+
+from tolspec.arrays import Array
+from tolspec.problem.problem import Problem
+
+GROUP = "tolspec.solvers"
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How hard to try. `deadline` is a `time.time()`. With `verdict_only`, the sign of the margin is enough."""
+
+    deadline: float = math.inf
+    verdict_only: bool = False
+    seed: int = 0
+    samples: int | None = None
+
+    @property
+    def expired(self) -> bool:
+        return time.time() >= self.deadline
+
+
+@dataclass(frozen=True, eq=False)
+class Bounds:
+    """`lower` is proved: no part has a smaller margin. `witness` is the worst part found, a value per variable.
+
+    The caller replays the witness and takes the upper bound from that. `note` says why something is missing.
+    """
+
+    lower: float | None = None
+    witness: Array | None = None
+    note: str = ""
+
+
+class Backend(Protocol):
+    """A class with no arguments to its constructor, named by an entry point in the group `tolspec.solvers`."""
+
+    def solve(self, problem: Problem, effort: Effort) -> Bounds:
+        """Bounds the least margin. For a problem that it cannot handle, it returns only a note."""
+        ...
+
+
+def backend_names() -> list[str]:
+    return sorted({point.name for point in entry_points(group=GROUP)})
+
+
+def load_backend(name: str) -> Backend:
+    """Imports one back end, and no other. Raises KeyError if none has that name."""
+    backend: Backend = entry_points(group=GROUP)[name].load()()
+    return backend

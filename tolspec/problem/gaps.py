@@ -1,0 +1,87 @@
+"""Gaps: the room left at each point that is touched or gauged. Every gap is concave in the variables."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from tolspec.arrays import Array
+from tolspec.problem.affine import Affine
+
+
+@dataclass(frozen=True, eq=False)
+class Round:
+    """The gap `radius - |offset|`, in mm: a true circle, or a ball if `offset` has more than two rows."""
+
+    radius: Affine
+    offset: Affine
+
+    def at(self, values: Array) -> Array:
+        return np.asarray(self.radius.at(values) - np.linalg.norm(self.offset.at(values), axis=0))
+
+
+NO_ROWS = Affine.zero(0)
+
+
+@dataclass(frozen=True, eq=False)
+class Gaps:
+    """One gap per row of `flat`, then one per item of `round`."""
+
+    flat: Affine = NO_ROWS
+    round: tuple[Round, ...] = ()
+
+    @staticmethod
+    def join(parts: Iterable[Gaps]) -> Gaps:
+        listed = list(parts)
+        return Gaps(Affine.stack([part.flat for part in listed]), tuple(r for part in listed for r in part.round))
+
+    def __len__(self) -> int:
+        return len(self.flat) + len(self.round)
+
+    def at(self, values: Array) -> Array:
+        """Every gap: (gaps,) for values (variables,), or (gaps, parts) for values (variables, parts)."""
+        return np.concatenate([self.flat.at(values), *(gap.at(values) for gap in self.round)])
+
+    def rows(self) -> Affine:
+        """All rows in one: the flat gaps, then the radius and the offset of each round one."""
+        return Affine.stack([self.flat, *(rows for gap in self.round for rows in (gap.radius, gap.offset))])
+
+    def with_rows(self, rows: Affine) -> Gaps:
+        """Gaps of the same layout, from rows in the order of `rows()`."""
+        start, rounds = len(self.flat), []
+        for gap in self.round:
+            rounds.append(Round(rows[start], rows[start + 1 : start + 1 + len(gap.offset)]))
+            start += 1 + len(gap.offset)
+        return Gaps(rows[: len(self.flat)], tuple(rounds))
+
+    def map(self, change: Callable[[Affine], Affine]) -> Gaps:
+        if not len(self):
+            return self
+        return Gaps(change(self.flat), tuple(Round(change(gap.radius), change(gap.offset)) for gap in self.round))
+
+    def widened(self, by: Affine | float) -> Gaps:
+        flat = self.flat + by if len(self.flat) else self.flat
+        return Gaps(flat, tuple(Round(gap.radius + by, gap.offset) for gap in self.round))
+
+    def merged(self) -> Gaps:
+        """The same least gap, with repeats removed and circles of no extent made flat."""
+        flats, rounds = [self.flat], {}
+        for gap in self.round:
+            live = np.flatnonzero(gap.offset.matrix.any(axis=1) | (np.abs(gap.offset.constant) > 1e-12))
+            if len(live) <= 1:
+                flats += [gap.radius + gap.offset[live] * sign for sign in (1, -1)] if len(live) else [gap.radius]
+            else:
+                rounds[_key(gap.radius), _key(gap.offset)] = Round(gap.radius, gap.offset[live])
+        flat = Affine.stack(flats)
+        rows = np.round(np.column_stack([flat.matrix, flat.constant]), 11) + 0.0
+        distinct = {row.tobytes(): index for index, row in enumerate(rows)}
+        return Gaps(flat[sorted(distinct.values())], tuple(rounds.values()))
+
+
+def _key(rows: Affine) -> bytes:
+    return rows.columns.tobytes() + (np.round(np.column_stack([rows.matrix, rows.constant]), 11) + 0.0).tobytes()
+
+
+NO_GAPS = Gaps()

@@ -1,0 +1,116 @@
+"""The virtual gauge, and its best fit to one part."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tolspec.arrays import Array
+from tolspec.problem.gaps import NO_GAPS, Gaps
+from tolspec.problem.program import Program
+
+PASS_LIMIT = -1e-7  # The least margin that passes.
+TRAVEL = 1e4  # mm: no gauge moves further than this, and no offset is larger
+USUAL = 0.1  # mm: the size of a typical gap
+
+
+class FitError(RuntimeError):
+    """The best fit of a gauge could not be found."""
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A gauge at its best on one part. `slopes` is the margin's gradient, with seats taken as independent."""
+
+    margin: float
+    slopes: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Gauge:
+    """The margin of a part is the least of `zones`, with the motions at their best while no gap of `datums` is
+    negative. If no motion achieves that, the margin is the best least gap of `datums`: the interference.
+
+    The motions are variables number `first` to `first + motions - 1`, after all those of the part.
+    """
+
+    first: int
+    motions: int
+    zones: Gaps
+    datums: Gaps = NO_GAPS
+
+    @cached_property
+    def entry(self) -> Gauge:
+        """The gauge whose margin is the room with which the fixed-size datum elements enter."""
+        return Gauge(self.first, self.motions, self.datums)
+
+    def fit(self, values: Array) -> Fit:
+        if len(self.datums):
+            entry = self.entry.fit(values)
+            if entry.margin < PASS_LIMIT:
+                return entry
+            return self._fitter.fit(values, max(0.0, -entry.margin) + 1e-10)
+        return self._fitter.fit(values, 0.0) if self.motions else self._read(values)
+
+    def _read(self, values: Array) -> Fit:
+        gaps = self.zones.at(values)
+        worst = int(np.argmin(gaps))
+        if worst < len(self.zones.flat):
+            return Fit(float(gaps[worst]), self.zones.flat[worst].dense(self.first)[0])
+        gap = self.zones.round[worst - len(self.zones.flat)]
+        offset = gap.offset.at(values)
+        length = np.linalg.norm(offset)
+        direction = offset / length if length else np.eye(len(offset))[0]
+        return Fit(float(gaps[worst]), (gap.radius - direction @ gap.offset).dense(self.first)[0])
+
+    @cached_property
+    def _fitter(self) -> _Fitter:
+        return _Fitter(self)
+
+    def __getstate__(self) -> dict[str, object]:
+        return {key: value for key, value in vars(self).items() if key != "_fitter"}
+
+
+class _Fitter:
+    """One linear program per gauge. A part changes only the bounds of its rows."""
+
+    def __init__(self, gauge: Gauge) -> None:
+        self.program = program = Program()
+        count = gauge.first + gauge.motions
+        shared = program.add_columns(np.full(gauge.motions + 1, -TRAVEL), np.full(gauge.motions + 1, TRAVEL), USUAL)
+        rows, readings, constants, equal, hard = [], [], [], [], []
+        for gaps, soft in ((gauge.zones, 1.0), (gauge.datums, 0.0)):
+            stacked = gaps.rows()
+            matrix = stacked.dense(count)
+            moves = np.column_stack([matrix[:, gauge.first :], np.full(len(matrix), -soft)])
+            offsets = np.zeros(len(matrix), bool)
+            start = len(gaps.flat)
+            rows.append(program.add_rows(shared, moves[:start], 0.0, np.inf))
+            for gap in gaps.round:
+                size = len(gap.offset)
+                vector = program.add_columns(np.full(size, -TRAVEL), np.full(size, TRAVEL), USUAL)
+                own = np.array([program.add_length(vector, TRAVEL, USUAL), *vector])
+                moves[start + 1 : start + 1 + size, -1] = 0
+                offsets[start + 1 : start + 1 + size] = True
+                block = np.hstack([moves[start : start + 1 + size], -np.eye(size + 1)])
+                rows.append(program.add_rows(np.concatenate([shared, own]), block, 0.0, np.inf))
+                start += 1 + size
+            readings.append(matrix[:, : gauge.first])
+            constants.append(stacked.constant)
+            equal.append(offsets)
+            hard.append(~offsets * (1 - soft))
+        self.rows, self.readings, self.constants = (np.concatenate(part) for part in (rows, readings, constants))
+        self.equal, self.hard = np.concatenate(equal), np.concatenate(hard)
+        self.cost = np.zeros(program.column_count)
+        self.cost[shared[-1]] = -1.0
+
+    def fit(self, values: Array, allowance: float) -> Fit:
+        low = -(self.readings @ values + self.constants + allowance * self.hard)
+        self.program.set_rows(self.rows, low, np.where(self.equal, low, np.inf))
+        found = self.program.solve(self.cost)
+        if found.point is None or found.multipliers is None or not math.isfinite(found.bound):
+            raise FitError("the gauge's best fit was not found")
+        return Fit(float(-self.cost @ found.point), found.multipliers[self.rows] @ self.readings)

@@ -1,0 +1,114 @@
+"""The Problem: one requirement of one plan, as all that a back end sees."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from tolspec.arrays import Array
+from tolspec.problem.affine import Affine
+from tolspec.problem.gaps import Gaps
+from tolspec.problem.gauge import Gauge
+from tolspec.problem.stages import SLACK, Domain, Rim, Seat, Stage, Variable
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """The value of a distance, angle, size, stack or measure, at each point where it is taken.
+
+    The gauge's gaps are `value - low` (in `below`) and `high - value` (in `above`). Without limits, low and high
+    are zero. `value` is the one figure that statistics describe, where there is one.
+    """
+
+    below: Gaps
+    above: Gaps
+    low: float = 0.0
+    high: float = 0.0
+    judged: bool = True
+    value: Affine | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Find the least margin of `gauge` over all parts. A part is a value for each variable, as `stages` allow.
+
+    Where the problem only approximates the requirement, a part's true margin lies between the gauge's less `under`
+    and the gauge's plus `over`. Back ends ignore both: the caller widens their bracket.
+    """
+
+    variables: tuple[Variable, ...]
+    stages: tuple[Stage, ...]
+    gauge: Gauge
+    measured: Measured | None = None
+    unit: Literal["mm", "rad"] = "mm"
+    under: float = 0.0
+    over: float = 0.0
+
+    @cached_property
+    def low(self) -> Array:
+        return np.array([variable.low for variable in self.variables], float)
+
+    @cached_property
+    def high(self) -> Array:
+        return np.array([variable.high for variable in self.variables], float)
+
+    @property
+    def resolution(self) -> float:
+        """A bracket this narrow counts as closed."""
+        return 8e-6 if self.unit == "mm" else 8e-8
+
+    def with_zones(self, zones: Gaps) -> Problem:
+        """The same parts in a fixed gauge with other gaps."""
+        return replace(self, gauge=Gauge(len(self.variables), 0, zones), measured=None)
+
+    def replay(self, values: Array) -> Array | None:
+        """The plain forward model: the part with these errors, seated stage by stage. None if no such part exists.
+
+        Values just outside a domain are drawn inside it first, so the part returned really can be made.
+        """
+        if values.shape != self.low.shape or not np.all(np.isfinite(values)):
+            return None
+        part = np.clip(values, self.low, self.high)
+        for stage in self.stages:
+            if not isinstance(stage, Domain):
+                stage.settle(part)
+            elif len(stage.limits) and not self._draw_inside(stage, part):
+                return None
+        return part
+
+    def _draw_inside(self, domain: Domain, part: Array) -> bool:
+        outside = domain.limits.at(part)
+        if outside.min() >= -1e-13:
+            return True
+        own = list(domain.variables)
+        middle = part.copy()
+        middle[own] = (self.low[own] + self.high[own]) / 2
+        inside = domain.limits.at(middle)
+        broken = outside < -1e-13
+        if inside.min() >= 0 and inside[broken].min() > 1e3 * SLACK:
+            # Gaps are concave, so on the way to an inner point they rise at least linearly.
+            part[own] += np.max(outside[broken] / (outside - inside)[broken]) * (middle[own] - part[own])
+            return True
+        return bool(outside.min() >= -SLACK)
+
+    def margin(self, part: Array) -> float:
+        """The margin of a part that `replay` has returned."""
+        return self.gauge.fit(part).margin
+
+    def sensitivities(self, part: Array) -> Array:
+        """How the margin of this part changes with each error and play, while its contacts stay as they are."""
+        slopes = self.gauge.fit(part).slopes.copy()
+        for stage in reversed(self.stages):
+            own = list(stage.variables)
+            if isinstance(stage, Seat):
+                (choices, solvers), (basis, _) = stage.bases, stage.basis_at(part)
+                slopes[stage.gaps.columns] += slopes[own] @ solvers[basis] @ stage.gaps.matrix[choices[basis]]
+                slopes[own] = 0
+            elif isinstance(stage, Rim):
+                direction = stage.offset.at(part) / max(part[own[0]], 1e-300)
+                slopes[stage.offset.columns] += slopes[own[0]] * direction @ stage.offset.matrix
+                slopes[own] = 0
+        return slopes

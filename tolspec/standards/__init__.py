@@ -1,0 +1,1 @@
+"""Tables from standards and from shop practice."""
