@@ -11,7 +11,21 @@ import click
 
 from tolspec.version import __version__
 
-COMMANDS = ("check",)
+COMMANDS = (
+    "check",
+    "simulate",
+    "explain",
+    "synthesize",
+    "explicate",
+    "maps",
+    "diff",
+    "report",
+    "import",
+    "fmt",
+    "lsp",
+    "init",
+    "solvers",
+)
 
 
 class _Commands(click.Group):

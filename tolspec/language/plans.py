@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from tolspec.language.callouts import read_callout
+from tolspec.language.costs import read_costs
 from tolspec.language.dimensions import read_distance
 from tolspec.language.lexer import Lexeme
 from tolspec.language.links import read_link
@@ -122,7 +123,14 @@ class _Route:
                 )
         self.cut = {step.feature for step in steps if isinstance(step, Make)}
         name = node.names[0]
-        return Setup(name.text, name.place, tuple(links), tuple(steps), tuple(self.givens(node.all("given"))))
+        return Setup(
+            name.text,
+            name.place,
+            tuple(links),
+            tuple(steps),
+            tuple(self.givens(node.all("given"))),
+            read_costs(self.scope, node),
+        )
 
 
 def read_plan(file_scope: Scope, node: Node, part: Part, part_scope: Scope, let: Let) -> Plan:
@@ -143,4 +151,4 @@ def read_plan(file_scope: Scope, node: Node, part: Part, part_scope: Scope, let:
                 message = f"plan `{name.text}` never makes `{feature.name}`, which `{requirement.name}` needs"
                 error = fault("not-made", message, requirement.place, f"add `make {feature.name}` to a setup")
                 scope.log.fail(InputError(()) if route.doubtful or feature.name in scope.mentions.excused else error)
-    return Plan(name.text, name.place, part, tuple(setups), features, datums)
+    return Plan(name.text, name.place, part, tuple(setups), features, datums, read_costs(scope, node))

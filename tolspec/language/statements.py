@@ -7,8 +7,32 @@ from collections.abc import Iterator
 from tolspec.language.lexer import Lexeme, lex_line
 
 OPENERS = frozenset(
-    "let capability part plan setup stack assembly link make probe treat given require measure datum "
-    "plane hole pin slot tab cone sphere surface use".split()
+    [
+        "let",
+        "capability",
+        "part",
+        "plan",
+        "setup",
+        "stack",
+        "assembly",
+        "link",
+        "make",
+        "probe",
+        "treat",
+        "given",
+        "require",
+        "measure",
+        "datum",
+        "plane",
+        "hole",
+        "pin",
+        "slot",
+        "tab",
+        "cone",
+        "sphere",
+        "surface",
+        "use",
+    ]
 )
 
 

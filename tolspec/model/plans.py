@@ -7,6 +7,7 @@ from typing import Literal
 
 from tolspec.arrays import Array
 from tolspec.model.callouts import Callout, Datum, Distance, Requirement
+from tolspec.model.costs import Cost
 from tolspec.model.diagnostics import Place
 from tolspec.model.features import Feature, Range
 from tolspec.model.variation import Distribution, Ellipsoid, Ranged, Uncontrolled, Variation
@@ -87,6 +88,7 @@ class Setup:
     links: tuple[Link, ...] = ()
     steps: tuple[Probe | Make | Treat, ...] = ()
     givens: tuple[Callout | Distance, ...] = ()
+    costs: tuple[Cost, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +101,7 @@ class Plan:
     setups: tuple[Setup, ...]
     features: tuple[Feature, ...] = ()
     datums: tuple[Datum, ...] = ()
+    costs: tuple[Cost, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
