@@ -29,3 +29,12 @@ settings = click.option(
 output = click.option("-o", "--output", metavar="FILE", type=click.Path(dir_okay=False), help="Write to this file.")
 time_limit = click.option("--time-limit", metavar="SECONDS", type=float, callback=_seconds, help="For the whole run.")
 strict = click.option("--strict", is_flag=True, help="Make warnings errors.")
+jobs = click.option(
+    "-j", "--jobs", metavar="N", type=click.IntRange(1, 1024), help="Processes to use.  [default: one per core]"
+)
+scheduler = click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
+samples = click.option("--samples", metavar="N", type=click.IntRange(1), help="Parts to draw for statistics.")
+seed = click.option(
+    "--seed", metavar="N", type=click.IntRange(0), default=0, show_default=True, help="Of the random numbers."
+)
+no_cache = click.option("--no-cache", is_flag=True, help="Neither read nor write stored results.")
