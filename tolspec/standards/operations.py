@@ -1,0 +1,44 @@
+"""What common operations typically hold, as IT grades. These are estimates for a first plan, not measurements.
+
+Each operation gets the three kinds of error that Haghighi (2015, sections 4.2 and 4.3) ascribes to a cut feature:
+size, form and position. That work gives no figures. docs/standards.md says how these were chosen.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from tolspec.model.features import Feature, Sized
+from tolspec.standards.iso286 import standard_tolerance
+
+# A machine places a small feature no better than one of this length, in mm.
+SHORTEST_TRAVEL = 50.0
+
+
+class Grades(NamedTuple):
+    kinds: tuple[str, ...]
+    size: int
+    form: int
+    position: int
+
+
+TYPICAL = {
+    "sawing": Grades(("plane", "slot", "tab"), 14, 10, 14),
+    "turning": Grades(("plane", "pin", "hole", "slot", "tab", "cone", "sphere", "surface"), 8, 4, 7),
+    "milling": Grades(("plane", "pin", "hole", "slot", "tab", "cone", "sphere", "surface"), 9, 5, 8),
+    "drilling": Grades(("hole", "cone"), 12, 8, 11),
+    "boring": Grades(("hole", "cone", "plane"), 7, 3, 7),
+    "reaming": Grades(("hole", "cone"), 7, 3, 9),
+    "grinding": Grades(("plane", "pin", "hole", "slot", "tab", "cone", "sphere", "surface"), 5, 1, 5),
+    "honing": Grades(("hole",), 5, 1, 7),
+}
+
+
+def form_width(grades: Grades, feature: Feature) -> float:
+    """The width of the band that holds the surface. It goes by the feature's size, or by its length if it has none."""
+    return standard_tolerance(grades.form, feature.size if isinstance(feature, Sized) else feature.reach)
+
+
+def zone_width(grades: Grades, feature: Feature) -> float:
+    """The width of the zone that holds the ideal feature in the machine's frame."""
+    return standard_tolerance(grades.position, max(feature.reach, SHORTEST_TRAVEL))
