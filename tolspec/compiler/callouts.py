@@ -66,6 +66,7 @@ def _runout(ledger: Ledger, callout: Callout, surface: Surface, torsor: Affine) 
     """Half of the indicator's swing. It is set to zero on each circle, or once for a total runout."""
     feature, space, axis = surface.feature, ledger.space, datum_axis(callout.datums)
     assert axis is not None
+    circles: tuple[tuple[Affine, Affine], ...]
     if isinstance(feature, Plane):
         if callout.kind == "total runout":
             return relief(ledger, surface, torsor)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +19,7 @@ MOST_CHOICES = 60_000  # Corners are listed by trying every choice of limits, up
 
 def _groups(variables: list[int], limits: Gaps) -> list[tuple[list[int], Gaps]]:
     """The variables that limits tie together, with those limits."""
-    ties = [
+    ties: list[Any] = [
         *(limits.flat.slopes(variables) != 0),
         *(Gaps(round=(gap,)).rows().slopes(variables).any(axis=0) for gap in limits.round),
     ]

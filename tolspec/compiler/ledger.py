@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from tolspec.arrays import Array, Indices, inverse
+from tolspec.geometry.outlines import compass
 from tolspec.geometry.torsors import RANK, Space
 from tolspec.model.diagnostics import Log, Place
 from tolspec.problem import Affine, Domain, Law, Rim, Seat, Shape, Stage, Variable
@@ -16,7 +17,7 @@ from tolspec.problem.stages import UNIFORM, Role
 
 # A free motion with less effect than this has none. Two directions that each count as square can differ by as much.
 NO_EFFECT = 2 * RANK
-COMPASS = np.array([[math.cos(turn), math.sin(turn)] for turn in np.arange(720) * math.pi / 360])
+COMPASS = compass(720)
 
 
 @dataclass(frozen=True)

@@ -57,7 +57,7 @@ def contact_modes(lift: Array, weights: Array) -> tuple[Array, Array]:
 def _rocked(ledger: Ledger, source: Source, seat: Seat, tilt: Affine) -> Affine | None:
     """With one way to misfit, the pose is linear on either side of zero. None if a side has several poses."""
     choices, solvers = seat.bases
-    sides = []
+    sides: list[Array] = []
     for gaps in (seat.gaps.constant, -seat.gaps.constant):
         poses = np.einsum("bij,bj->bi", solvers, gaps[choices])
         clear = (gaps + poses @ seat.lift.T).min(axis=1)

@@ -12,7 +12,7 @@ from tolspec.compiler.readings import ZERO
 from tolspec.compiler.seating import STILL, Contact, Seating
 from tolspec.compiler.surfaces import Surface
 from tolspec.compiler.texture import IDEAL, Texture
-from tolspec.geometry.frames import Frame
+from tolspec.geometry.frames import SAME_POINT, Frame
 from tolspec.geometry.outlines import Disc, Outline, Polygon, weights_for
 from tolspec.geometry.torsors import RANK
 from tolspec.model.diagnostics import fault
@@ -46,11 +46,11 @@ def _high_points(seating: Seating, frame: Frame, outline: Polygon) -> Array:
     if turns.shape[1] == 0:
         return np.zeros((0, 2))
     ends = outline.chord(np.array([-turns[1, 0], turns[0, 0]]))
-    return ends[np.linalg.norm(ends[:, None] - outline.hull, axis=2).min(axis=1) > 1e-3]
+    return np.asarray(ends[np.linalg.norm(ends[:, None] - outline.hull, axis=2).min(axis=1) > SAME_POINT])
 
 
 def _disc_room(ledger: Ledger, source: Source, seating: Seating, contact: Contact, texture: Texture) -> Affine:
-    """Where form can put the plane that rests on a round face: above its band's floor, and under its top at the centre."""
+    """A plane that rests on a round face is above its band's floor, and under the band's top at the centre."""
     half, motions = texture.width / 2, seating.split(contact.rows(seating.space))[0].shape[1]
     if not texture or not motions:
         return ZERO
@@ -64,7 +64,7 @@ def _disc_room(ledger: Ledger, source: Source, seating: Seating, contact: Contac
     variables += [ledger.add(source, f"form.rise{axis}", "error", -2 * half, 2 * half) for axis in "xy"]
     plane = Affine.of(variables)
     bind(ledger, variables, Gaps(round=(Round(plane[0] + half, plane[1:]),)), source.place)
-    return -np.array([[1.0, 0, 0], [1, 1, 0], [1, 0, 1]]) @ plane
+    return -Affine.stack([plane[0], plane[1:] + plane[0]])
 
 
 def rest_faces(

@@ -109,6 +109,6 @@ def vary(
 
     limits = [reader(torsor_of(values.keys() - zone.overridden)).within(zone.width / 2) for zone in zones]
     limits += [_ellipsoid(term, values, feature.reach / 2) for term in ellipsoids]
-    laws = [law_of(term.distribution) for term in (*zones, *ellipsoids)]
+    laws = [law_of(term.distribution) for term in variation if isinstance(term, Zone | Ellipsoid)]
     bind(ledger, limited, Gaps.join(limits), source.place, next((law for law in laws if law != UNIFORM), UNIFORM))
     return Deviation(torsor_of(set(values)), values.get("size", ZERO))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,6 +10,12 @@ import numpy as np
 
 from tolspec.arrays import Array
 from tolspec.geometry.frames import SAME_POINT
+
+
+def compass(count: int) -> Array:
+    """Unit vectors (count, 2), evenly spaced from the x axis."""
+    turns = np.arange(count) * 2 * math.pi / count
+    return np.column_stack([np.cos(turns), np.sin(turns)])
 
 
 def _turns(first: Array, second: Array) -> Array:
@@ -98,14 +105,26 @@ class Polygon:
         half = len(self.hull) // 2
         return len(self.hull) % 2 == 0 and np.abs(self.hull[:half] + self.hull[half:]).max() <= 1e-9 * self.radius
 
+    @property
+    def edges(self) -> Array:
+        return np.roll(self.vertices, -1, axis=0) - self.vertices
+
+    def holds(self, points: Array) -> Array:
+        """Which of the points (count, 2) lie on the face."""
+        arms, edges = self.vertices - points[:, None], self.edges
+        along = np.clip(-np.sum(arms * edges, axis=2) / np.maximum(np.sum(edges**2, axis=1), 1e-300), 0, 1)
+        on_edge = np.linalg.norm(arms + along[..., None] * edges, axis=2).min(axis=1) <= SAME_POINT
+        winding = np.arctan2(_turns(arms, arms + edges), np.sum(arms * (arms + edges), axis=2)).sum(axis=1)
+        return np.asarray(on_edge | (np.abs(winding) > np.pi))
+
     def contains(self, point: Array) -> bool:
-        arms = self.vertices - point
-        edges = np.roll(arms, -1, axis=0) - arms
-        along = np.clip(-np.sum(arms * edges, axis=1) / np.maximum(np.sum(edges**2, axis=1), 1e-300), 0, 1)
-        if np.linalg.norm(arms + along[:, None] * edges, axis=1).min() <= SAME_POINT:
-            return True
-        winding = np.arctan2(_turns(arms, arms + edges), np.sum(arms * (arms + edges), axis=1)).sum()
-        return bool(abs(winding) > np.pi)
+        return bool(self.holds(point[None])[0])
+
+    def border(self, spacing: float) -> Array:
+        """Its vertices, and points between them at most this far apart."""
+        steps = np.ceil(np.linalg.norm(self.edges, axis=1) / spacing).astype(int)
+        sides = zip(self.vertices, self.edges, steps, strict=True)
+        return np.concatenate([start + np.outer(np.arange(n) / max(n, 1), edge) for start, edge, n in sides])
 
     def chord(self, direction: Array) -> Array:
         """The two points (2, 2) where the line through the centroid leaves the hull."""
@@ -126,8 +145,28 @@ class Disc:
     def area(self) -> float:
         return np.pi * (self.radius**2 - self.bore**2)
 
+    def holds(self, points: Array) -> Array:
+        """Which of the points (count, 2) lie on the face."""
+        radii = np.linalg.norm(points, axis=1)
+        return np.asarray((self.bore - SAME_POINT <= radii) & (radii <= self.radius + SAME_POINT))
+
     def contains(self, point: Array) -> bool:
-        return bool(self.bore - SAME_POINT <= np.linalg.norm(point) <= self.radius + SAME_POINT)
+        return bool(self.holds(point[None])[0])
+
+    def border(self, spacing: float) -> Array:
+        """Points on its rim and its bore, at most this far apart."""
+        radii = [radius for radius in (self.radius, self.bore) if radius]
+        return np.concatenate([radius * compass(8 * math.ceil(np.pi * radius / (4 * spacing))) for radius in radii])
 
 
 Outline = Polygon | Disc
+
+
+def crossings(first: Polygon, second: Polygon) -> Array:
+    """The points where their edges cross."""
+    between = second.vertices[None] - first.vertices[:, None]
+    sines = _turns(first.edges[:, None], second.edges[None])
+    sines = np.where(np.abs(sines) > 1e-12, sines, np.inf)
+    ours, theirs = _turns(between, second.edges[None]) / sines, _turns(between, first.edges[:, None]) / sines
+    hit = np.isfinite(sines) & (ours >= 0) & (ours <= 1) & (theirs >= 0) & (theirs <= 1)
+    return np.asarray((first.vertices[:, None] + ours[..., None] * first.edges[:, None])[hit])

@@ -43,7 +43,7 @@ def _across(first: Feature, second: Feature, place: Place) -> Array:
             message = f"`{first.name}` and `{second.name}` are not parallel, so they have no one distance"
             raise fault("bad-geometry", message, place, "use `position` or `angle`")
         return normals[0]
-    if len(axes) == 2 and not parallel(*axes):
+    if len(axes) == 2 and not parallel(axes[0], axes[1]):
         return unit(cross(*axes))
     between = square_to(between, axes[0]) if axes else between
     if np.linalg.norm(between) <= SAME_POINT:

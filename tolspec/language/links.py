@@ -61,7 +61,8 @@ def _toward(scope: Scope, node: Node, feature: Feature) -> Array:
         if abs(direction @ feature.frame.z) > NEAR_ANGLE:
             raise fault("bad-geometry", f"`toward` must be square to the axis of `{feature.name}`", node.place)
     elif not isinstance(feature, Sphere):
-        if not parallel(direction, feature.frame.z) or (feature.kind == "plane" and direction @ feature.frame.z < 0):
+        inward = feature.kind == "plane" and direction @ feature.frame.z < 0
+        if inward or not parallel(direction, feature.frame.z):
             raise fault("bad-geometry", f"`toward` must be a normal of `{feature.name}`", node.place)
     return direction
 

@@ -10,11 +10,11 @@ import numpy as np
 
 from tolspec.arrays import Array
 from tolspec.geometry.frames import SAME_POINT, Frame, unit
-from tolspec.geometry.outlines import Outline, Polygon
+from tolspec.geometry.outlines import Outline, Polygon, compass
 from tolspec.geometry.torsors import COMPONENTS
 from tolspec.model.diagnostics import Place
 
-EIGHTHS = np.array([[math.cos(turn), math.sin(turn)] for turn in np.arange(8) * math.pi / 4])
+EIGHTHS = compass(8)
 
 
 class Range(NamedTuple):

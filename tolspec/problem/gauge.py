@@ -102,7 +102,9 @@ class _Fitter:
             constants.append(stacked.constant)
             equal.append(offsets)
             hard.append(~offsets * (1 - soft))
-        self.rows, self.readings, self.constants = (np.concatenate(part) for part in (rows, readings, constants))
+        self.rows = np.concatenate(rows)
+        self.readings: Array = np.concatenate(readings)
+        self.constants: Array = np.concatenate(constants)
         self.equal, self.hard = np.concatenate(equal), np.concatenate(hard)
         self.cost = np.zeros(program.column_count)
         self.cost[shared[-1]] = -1.0

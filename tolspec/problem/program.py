@@ -95,7 +95,7 @@ class Program:
         model.a_matrix_.start_ = np.searchsorted(self._rows, np.arange(self.row_count + 1)).tolist()
         model.a_matrix_.index_ = self._columns.tolist()
         model.a_matrix_.value_ = (scaled / self._row_size[self._rows]).tolist()
-        highs = highspy.Highs()
+        highs = highspy.Highs()  # type: ignore[no-untyped-call]
         highs.setOptionValue("output_flag", False)
         highs.setOptionValue("presolve", "off")
         highs.setOptionValue("threads", 1)
@@ -140,7 +140,7 @@ class Program:
                 point = np.clip(np.array(found.col_value) * self._size, self._low, self._high)
                 return Solution(self._bound(cost, multipliers), point, multipliers)
             if status == highspy.HighsModelStatus.kInfeasible:
-                _, exists, ray = highs.getDualRay()
+                _, exists, ray = highs.getDualRay()  # type: ignore[attr-defined]
                 nothing = np.zeros(self.column_count)
                 if exists and any(self._bound(nothing, sign * ray / self._row_size) > 0 for sign in (1, -1)):
                     return Solution(math.inf)

@@ -52,4 +52,4 @@ def farthest(patch: Array, reaches: Array) -> tuple[float, Array]:
             shares = np.linalg.solve(patch[face] @ patch[face].T, reaches[face])
             if shares.min() >= 0:
                 best = max(best, float(np.linalg.norm(shares @ patch[face])))
-    return best, np.linalg.solve(patch, reaches)
+    return best, np.asarray(np.linalg.solve(patch, reaches), float)

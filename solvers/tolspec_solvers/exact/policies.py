@@ -38,7 +38,7 @@ def _shared_columns(gauge: Gauge) -> Array:
     """Which variables reach more than half of the zones' gaps."""
     count = gauge.first + gauge.motions
     touched = [gauge.zones.flat.dense(count) != 0]
-    touched += [gap.offset.dense(count).any(axis=0)[None] for gap in gauge.zones.round]
+    touched += [np.atleast_2d(gap.offset.dense(count).any(axis=0)) for gap in gauge.zones.round]
     return np.asarray(np.concatenate(touched)[:, : gauge.first].mean(axis=0) > 0.5)
 
 

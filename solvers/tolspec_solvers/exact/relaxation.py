@@ -63,7 +63,7 @@ class Relaxation:
         self.lift[self._plain, self._plain_columns] = 1.0
         shares = np.zeros((len(self._mixed), program.column_count))
         for row, (domain, (columns, corners)) in enumerate(self._mixed.items()):
-            self.lift[np.ix_(domain.variables, columns)] = corners.T
+            self.lift[np.ix_(np.array(domain.variables), columns)] = corners.T
             shares[row, columns] = 1.0
         self._corner_columns = shares.any(axis=0)
         program.add_rows(self.columns, shares, 1.0, 1.0)
