@@ -3,26 +3,49 @@
 from __future__ import annotations
 
 import math
+import os
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
-from tolspec.analysis.inputs import COMMAND, Sources, Workload, gather
+from tolspec.analysis.reserve import Reserve
 from tolspec.analysis.results import Report, Result
-from tolspec.analysis.scheduling import solve_all
-from tolspec.analysis.verdicts import judge
-from tolspec.language.loader import Overrides
+from tolspec.analysis.run_cache import RunCache
+from tolspec.analysis.store import Store
+from tolspec.analysis.workers import Interrupted, Workers
 from tolspec.language.names import suggestion
-from tolspec.model.diagnostics import fault
-from tolspec.problem import Effort
+from tolspec.model.diagnostics import InputError, Place, fault
+from tolspec.model.document import Document
+from tolspec.problem import Backend, Effort
 from tolspec.problem.backend import backend_names, load_backend
+
+if TYPE_CHECKING:
+    from tolspec.analysis.inputs import Sources, Workload
+    from tolspec.language.loader import Overrides
+
+# The cache's key covers tolspec's own code, so it cannot vouch for a plug-in or for another library's search.
+CACHED_SOLVERS = ("exact", "interval")
+
+
+def _strictly(report: Report, strict: bool) -> Report:
+    if not strict:
+        return report
+    return replace(report, diagnostics=tuple(replace(found, severity="error") for found in report.diagnostics))
 
 
 def report_of(work: Workload, results: Sequence[Result], strict: bool) -> Report:
-    diagnostics = work.log.diagnostics
-    if strict:
-        diagnostics = tuple(replace(diagnostic, severity="error") for diagnostic in diagnostics)
-    return Report(tuple(results), diagnostics, work.units)
+    return _strictly(Report(tuple(results), work.log.diagnostics, work.units), strict)
+
+
+def _backend(solver: str) -> Backend:
+    if solver not in (names := backend_names()):
+        hint = suggestion(solver, names) or f"there are {', '.join(names)}"
+        raise fault("bad-setting", f"there is no back end named `{solver}`", Place("tolspec"), hint)
+    try:
+        return load_backend(solver)
+    except ImportError as error:
+        raise fault("bad-setting", f"the back end `{solver}` cannot be loaded: {error}", Place("tolspec")) from None
 
 
 def check(
@@ -34,23 +57,49 @@ def check(
     solver: str = "exact",
     time_limit: float | None = None,
     strict: bool = False,
+    min_margin: str | float | None = None,
+    samples: int | None = None,
+    seed: int = 0,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    cache: bool = True,
+    progress: Callable[[str, int, int], object] | None = None,
 ) -> Report:
     """Proves or refutes each requirement in files, folders or loaded documents.
 
     Bad input does not raise: it is in the report's `diagnostics`, and makes its `exit_status` 2.
-    `time_limit` is in seconds, for the whole run. `strict` turns warnings into errors.
+    `time_limit` is in seconds, for the whole run. `strict` turns warnings into errors. `min_margin` is a reserve:
+    a length in mm, or a text such as "10um" or "10%". `progress` is told what is being done, and how many of how
+    many are finished. Ctrl-C raises `Interrupted`, whose `known` is the report so far.
     """
-    effort = Effort(math.inf if time_limit is None else time.time() + time_limit)
-    work = gather(sources, plan, only, set)
+    effort = Effort(math.inf if time_limit is None else time.time() + time_limit, seed=seed, samples=samples)
+    listed = [sources] if isinstance(sources, str | os.PathLike | Document) else list(sources)
+    paths = [os.fspath(source) for source in listed if not isinstance(source, Document)]
+    store = Store.open() if cache and solver in CACHED_SOLVERS else None
     try:
-        backend = load_backend(solver)
-    except KeyError:
-        hint = suggestion(solver, backend_names()) or f"there are {', '.join(backend_names())}"
-        work.log.fail(fault("bad-setting", f"there is no back end named `{solver}`", COMMAND, hint))
-        return report_of(work, (), strict)
-    except ImportError as error:
-        work.log.fail(fault("bad-setting", f"the back end `{solver}` cannot be loaded: {error}", COMMAND))
-        return report_of(work, (), strict)
-    outcomes = solve_all(backend, [task.problem for task in work.tasks], effort)
-    results = [judge(task, solver, outcome, work.log) for task, outcome in zip(work.tasks, outcomes, strict=True)]
-    return report_of(work, results, strict)
+        reserve, runs = Reserve.parse(min_margin), None
+        if store and len(paths) == len(listed):
+            names = [[names] if isinstance(names, str) else list(names) for names in (plan, only)]
+            request = names, sorted((set or {}).items()), solver, time_limit, reserve, samples, seed
+            runs = RunCache(store, paths, request)
+            if report := runs.get():
+                return _strictly(report, strict)
+        # A stored report needs no compiler, and importing it takes longer than reading the report.
+        from tolspec.analysis.inputs import gather
+        from tolspec.analysis.judging import Judging
+
+        backend = _backend(solver)
+        with Workers(jobs, scheduler) as workers:
+            work = gather(listed, plan, only, set)
+            judging = Judging(work, solver, reserve, effort, workers, progress)
+            report = report_of(work, judging.run(backend, store), strict=False)
+    except InputError as error:
+        return Report(diagnostics=error.diagnostics)
+    except KeyboardInterrupt:
+        early = fault("interrupted", "the run was interrupted before anything was decided", Place("tolspec"))
+        raise Interrupted(Report(diagnostics=early.diagnostics)) from None
+    if workers.interrupted:
+        raise Interrupted(_strictly(report, strict))
+    if runs and report.exit_status != 2 and judging.repeatable:
+        runs.put(report)
+    return _strictly(report, strict)

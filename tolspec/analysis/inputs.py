@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
+from tolspec.analysis.sources import tol_files as tol_files
 from tolspec.compiler.compiler import Wanted, compile_plan, compile_stack
 from tolspec.compiler.lints import unused_features
 from tolspec.compiler.tasks import Task
@@ -33,27 +34,6 @@ def load(path: str | os.PathLike[str], *, set: Overrides | None = None) -> Docum
     if document.has_errors or log.failures:
         raise InputError(log.diagnostics)
     return document
-
-
-def tol_files(path: str, log: Log) -> Iterator[str]:
-    """The file itself, or the `.tol` files in a folder and below it, except in hidden folders."""
-    if not os.path.isdir(path):
-        yield path
-        return
-
-    def unreadable(error: OSError) -> None:
-        log.fail(fault("unreadable", f"cannot read this folder: {error.strerror}", Place(str(error.filename))))
-
-    found = False
-    for folder, inner, names in os.walk(path, onerror=unreadable):
-        inner[:] = sorted(name for name in inner if not name.startswith("."))
-        for name in sorted(names):
-            # Editors and macOS leave hidden companions such as ._plan.tol.
-            if name.lower().endswith(".tol") and not name.startswith("."):
-                found = True
-                yield os.path.normpath(os.path.join(folder, name))
-    if not found:
-        log.fail(fault("nothing-to-check", "this folder holds no .tol file", Place(path)))
 
 
 def read_all(sources: Sources, overrides: Overrides, log: Log) -> list[Document]:

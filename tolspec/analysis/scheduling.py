@@ -1,59 +1,136 @@
-"""Shares the time of a run among its requirements."""
+"""Shares the time of a run, and its workers, among its requirements."""
 
 from __future__ import annotations
 
 import math
 import time
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 
-from tolspec.analysis.results import Margin
-from tolspec.analysis.solving import Outcome, solve
+from tolspec.analysis.jobs import TOO_LATE
+from tolspec.analysis.problem_cache import ProblemCache
+from tolspec.analysis.reserve import verdict_with
+from tolspec.analysis.results import Margin, Span
+from tolspec.analysis.solving import CONTRADICTION, Outcome, solve
+from tolspec.analysis.workers import Lost, Workers
 from tolspec.problem import Backend, Effort, Problem
+
+Progress = Callable[[str, int, int], object]  # What is being done, and how many of how many are finished.
+CUT_SHORT = "the time limit came before the bracket closed"
+
+
+@dataclass(frozen=True)
+class _Pass:
+    """One visit to the requirements that need it. Each may take `shares` times its even share of the time left."""
+
+    undecided_only: bool
+    verdict_only: bool
+    shares: int
+
+
+# A sign does not decide a requirement with a reserve, so the third pass narrows those before any other.
+PASSES = (_Pass(True, True, 4), _Pass(True, True, 1), _Pass(True, False, 1), _Pass(False, False, 2))
+
+
+def _job(backend: Backend, effort: Effort, item: tuple[Problem, float]) -> Outcome:
+    problem, fraction = item
+    now = time.time()
+    effort = replace(effort, deadline=min(effort.deadline, now + fraction * (effort.deadline - now)))
+    outcome = solve(backend, problem, effort)
+    lower, upper = outcome.margin.lower, outcome.margin.upper
+    closed = not problem.measured and lower is not None and upper is not None and upper - lower <= problem.resolution
+    in_full = not effort.verdict_only or bool(problem.measured and not problem.measured.judged)
+    return replace(outcome, final=closed or (in_full and not effort.expired))
 
 
 def _best_of(old: Outcome | None, new: Outcome) -> Outcome:
     """Both brackets hold, so their overlap does."""
     if old is None:
         return new
-    lower = max((m.lower for m in (old.margin, new.margin) if m.lower is not None), default=None)
+    lowers = [outcome.margin.lower for outcome in (old, new) if outcome.margin.lower is not None]
     newer = new.part is not None and (old.margin.upper is None or (new.margin.upper or 0.0) <= old.margin.upper + 1e-12)
     best = new if newer or old.part is None else old
-    upper = best.margin.upper
-    return replace(best, margin=Margin(lower if lower is None or upper is None else min(lower, upper), upper))
+    upper = math.inf if best.margin.upper is None else best.margin.upper
+    lower = max((min(bound, upper) for bound in lowers if bound <= upper + CONTRADICTION), default=None)
+    latest = new if new.final or best is new else old
+    whole = latest.range is not None and None not in (latest.range.min, latest.range.max)
+    span: Span | None = latest.range if whole else old.range or new.range
+    return replace(best, margin=Margin(lower, best.margin.upper), notes=latest.notes, range=span, final=new.final)
 
 
-def _is_open(problem: Problem, outcome: Outcome | None) -> bool:
-    if outcome is None or outcome.margin.lower is None or outcome.margin.upper is None or problem.measured:
-        return True
-    return outcome.margin.upper - outcome.margin.lower > problem.resolution
+def is_decided(problem: Problem, outcome: Outcome, reserve: float = 0.0) -> bool:
+    if problem.measured and not problem.measured.judged:
+        return outcome.final and outcome.range is not None and None not in (outcome.range.min, outcome.range.max)
+    return verdict_with(reserve, outcome.margin) != "unknown"
+
+
+@dataclass
+class Schedule:
+    """`disturbed` says afterwards that a worker died or the run was interrupted."""
+
+    backend: Backend
+    effort: Effort
+    workers: Workers
+    cache: ProblemCache | None = None
+    progress: Progress | None = None
+    disturbed: bool = False
+
+    def solve(self, problems: Sequence[Problem | None], reserves: Sequence[float] = ()) -> list[Outcome | None]:
+        """Under a time limit, every verdict comes before any narrow bracket, and no requirement starves the rest."""
+        wanted = {p: reserves[index] if reserves else 0.0 for index, p in enumerate(problems) if p is not None}
+        found = {p: stored for p in wanted if self.cache and (stored := self.cache.get(p))}
+        lost: dict[Problem, Lost] = {}
+        for visit in PASSES if math.isfinite(self.effort.deadline) else PASSES[-1:]:
+            waiting = [
+                problem
+                for problem, reserve in wanted.items()
+                if problem not in lost  # What has killed one worker is not tried in this process.
+                and not ((old := found.get(problem)) and self._needs_no(visit, problem, old, reserve))
+            ]
+            lost |= self._visit(visit, waiting, found)
+        return [problem and self._explained(found.get(problem), lost.get(problem)) for problem in problems]
+
+    @staticmethod
+    def _needs_no(visit: _Pass, problem: Problem, old: Outcome, reserve: float) -> bool:
+        return old.final or (visit.undecided_only and is_decided(problem, old, 0.0 if visit.verdict_only else reserve))
+
+    def _visit(self, visit: _Pass, waiting: list[Problem], found: dict[Problem, Outcome]) -> dict[Problem, Lost]:
+        width, finished = self.workers.width, 0
+        doing = "deciding" if visit.undecided_only else "proving" if math.isinf(self.effort.deadline) else "narrowing"
+        items = [
+            (problem, visit.shares / (visit.shares + math.ceil((len(waiting) - index) / width) - 1))
+            for index, problem in enumerate(waiting)
+        ]
+
+        def keep(index: int, outcome: Outcome) -> None:
+            nonlocal finished
+            problem, finished = waiting[index], finished + 1
+            best = found[problem] = _best_of(found.get(problem), outcome)
+            if self.cache and is_decided(problem, best):
+                self.cache.put(problem, replace(best, final=best.final and not best.faulty))
+            if self.progress:
+                self.progress(doing, finished, len(waiting))
+
+        job = partial(_job, self.backend, replace(self.effort, verdict_only=visit.verdict_only))
+        answers = self.workers.map(job, items, self.effort.deadline, keep)
+        lost = {problem: answer for problem, answer in zip(waiting, answers, strict=True) if isinstance(answer, Lost)}
+        self.disturbed |= any(answer is not TOO_LATE for answer in lost.values())
+        return lost
+
+    @staticmethod
+    def _explained(outcome: Outcome | None, lost: Lost | None) -> Outcome:
+        if outcome is None:
+            return Outcome(Margin(), notes=((lost or TOO_LATE).reason,))
+        if lost and lost is not TOO_LATE:
+            return replace(outcome, notes=(*outcome.notes, lost.reason))
+        return outcome if outcome.final or outcome.notes else replace(outcome, notes=(CUT_SHORT,))
 
 
 def solve_all(backend: Backend, problems: Sequence[Problem | None], effort: Effort) -> list[Outcome | None]:
-    """Under a time limit, every verdict comes before any narrow bracket, and no requirement can starve the rest."""
-    if math.isinf(effort.deadline):
-        return [problem and solve(backend, problem, effort) for problem in problems]
-    outcomes: list[Outcome | None] = [None] * len(problems)
-    for verdict_only, shares in ((True, 4), (True, 1), (False, 2)):
-        waiting = [
-            (index, problem)
-            for index, (problem, outcome) in enumerate(zip(problems, outcomes, strict=True))
-            if problem
-            and (_is_open(problem, outcome) if not verdict_only else not outcome or outcome.margin.verdict == "unknown")
-        ]
-        for done, (index, problem) in enumerate(waiting):
-            now = time.time()
-            deadline = min(effort.deadline, now + shares * (effort.deadline - now) / (len(waiting) - done))
-            if outcomes[index] is None or not effort.expired:
-                outcome = solve(backend, problem, replace(effort, deadline=deadline, verdict_only=verdict_only))
-                outcomes[index] = _best_of(outcomes[index], outcome)
-    for index, outcome in enumerate(outcomes):
-        if (
-            outcome
-            and (problem := problems[index])
-            and not problem.measured
-            and _is_open(problem, outcome)
-            and not outcome.notes
-        ):
-            outcomes[index] = replace(outcome, notes=("the time limit came before the bracket closed",))
+    """In this process, without the cache."""
+    with Workers(1) as workers:
+        outcomes = Schedule(backend, effort, workers).solve(problems)
+    if workers.interrupted:
+        raise KeyboardInterrupt
     return outcomes

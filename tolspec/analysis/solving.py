@@ -14,13 +14,21 @@ CONTRADICTION = 1e-6  # A proved bound this far above a replayed part shows a fa
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """`part` is the replayed witness. `side` says which limit of a measured value it is nearest to: 0 low, 1 high."""
+    """`part` is the replayed witness. `side` says which limit of a measured value it is nearest to: 0 low, 1 high.
+
+    `final` says that more time would not improve it.
+    """
 
     margin: Margin
     part: Array | None = None
     notes: tuple[str, ...] = ()
     range: Span | None = None
     side: int = 0
+    final: bool = False
+
+    @property
+    def faulty(self) -> bool:
+        return any(note.startswith("the back end") for note in self.notes)
 
 
 def _bracket(backend: Backend, problem: Problem, effort: Effort) -> Outcome:

@@ -6,9 +6,13 @@ import io
 import os
 import sys
 from importlib import import_module
+from importlib.util import find_spec
 
 import click
 
+from tolspec.cli.output import show_diagnostics
+from tolspec.cli.settings import find_settings
+from tolspec.model.diagnostics import InputError
 from tolspec.version import __version__
 
 COMMANDS = (
@@ -25,7 +29,10 @@ COMMANDS = (
     "lsp",
     "init",
     "solvers",
+    "completion",
 )
+# These must work even where the settings file is broken.
+WITHOUT_SETTINGS = ("lsp", "init", "solvers", "completion")
 
 
 class _Commands(click.Group):
@@ -36,13 +43,23 @@ class _Commands(click.Group):
         if cmd_name not in COMMANDS:
             return None
         # `import` is a Python keyword, so its module is `import_`.
-        command: click.Command = import_module(f"tolspec.cli.{cmd_name}{'_' if cmd_name == 'import' else ''}").command
-        return command
+        module = f"tolspec.cli.{cmd_name}{'_' if cmd_name == 'import' else ''}"
+        return import_module(module).command if find_spec(module) else None
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, command, rest = super().resolve_command(ctx, args)
+        wanted = not (ctx.resilient_parsing or ctx.params.get("no_settings") or {"-h", "--help"} & set(rest))
+        if name and command and wanted and name not in WITHOUT_SETTINGS and (settings := find_settings()):
+            ctx.default_map = {name: settings.defaults(name, command, COMMANDS)}
+        return name, command, rest
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="tolspec")
-def cli() -> None:
+@click.option("--no-settings", is_flag=True, help="Ignore tolspec.toml and [tool.tolspec].")
+def cli(no_settings: bool) -> None:
     """Proves that a machining process plan meets its drawing."""
 
 
@@ -57,7 +74,10 @@ def main() -> None:
     except click.ClickException as error:
         error.show()
         status = 2
-    except click.Abort:
+    except InputError as error:
+        show_diagnostics(error.diagnostics)
+        status = 2
+    except (click.Abort, KeyboardInterrupt):
         status = 130
     except Exception as error:
         if os.environ.get("TOLSPEC_DEBUG"):

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Iterable, Iterator
+import time
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 import click
@@ -12,6 +13,7 @@ import click
 from tolspec.model.diagnostics import Diagnostic
 from tolspec.report.diagnostics import render_diagnostic
 from tolspec.report.files import write_whole
+from tolspec.report.text import printable
 
 
 def _colour() -> bool | None:
@@ -30,10 +32,45 @@ def emit(text: str, output: str | None) -> None:
             click.echo(text, nl=False, color=_colour())
         else:
             write_whole(output, click.unstyle(text).encode("utf-8", "backslashreplace"))
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # The reader has had enough. The exit status still counts.
     except OSError as error:
-        raise click.ClickException(f"cannot write {output or 'the output'}: {error.strerror}") from None
+        if output is None:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Or Python would try again as it exits.
+            if isinstance(error, BrokenPipeError):
+                return  # The reader has had enough. The exit status still counts.
+        raise click.ClickException(f"cannot write {printable(output or 'the output')}: {error.strerror}") from None
+
+
+def emit_each(targets: Iterable[tuple[str, str | None]], render: Callable[[str], str]) -> None:
+    """Writes each format to its file. One that cannot be written does not stop the others."""
+    failures = []
+    for form, output in targets:
+        try:
+            emit(render(form), output)
+        except click.ClickException as error:
+            failures.append(error.message)
+    if failures:
+        raise click.ClickException("; ".join(failures))
+
+
+@contextmanager
+def progress_line() -> Iterator[Callable[[str, int, int], None] | None]:
+    """A counter on standard error, if that is a terminal and the run is long enough to need one."""
+    if not sys.stderr.isatty() or os.environ.get("TERM") == "dumb":
+        yield None
+        return
+    begun, shown = time.monotonic(), 0.0
+
+    def show(doing: str, finished: int, total: int) -> None:
+        nonlocal shown
+        if (now := time.monotonic()) > max(begun + 0.5, shown + 0.1):
+            shown = now
+            click.echo(f"\r\x1b[K{doing} {finished} of {total}, {now - begun:.0f} s ", err=True, nl=False, color=True)
+
+    try:
+        yield show
+    finally:
+        if shown:
+            click.echo("\r\x1b[K", err=True, nl=False, color=True)
 
 
 @contextmanager

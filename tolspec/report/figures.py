@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from tolspec.analysis.results import Result, Span
+from tolspec.analysis.results import Contributor, Result, Span
+
+MOST_EXTRA = 6  # digits beyond the usual ones: enough for the least failure, even in inches
 
 
 @dataclass(frozen=True)
@@ -25,30 +27,84 @@ class Figures:
             return self.length(value, extra_digits, sign)
         if result.kind == "angle":
             return f"{round(math.degrees(value), 3 + extra_digits) + 0.0:{sign}.{3 + extra_digits}f}°"
-        return f"{round(value, 6) + 0.0:{sign}.6f} rad"
+        digits = max(6, 3 + extra_digits)
+        return f"{round(value, digits) + 0.0:{sign}.{digits}f} rad"
 
-    def span(self, result: Result, span: Span) -> str:
-        return f"{self.value(result, span.min, 1)} to {self.value(result, span.max, 1)}"
+    def span(self, result: Result, span: Span, extra_digits: int = 1) -> str:
+        return f"{self.value(result, span.min, extra_digits)} to {self.value(result, span.max, extra_digits)}"
+
+    def _apart(self, result: Result, first: float, second: float, extra_digits: int) -> int:
+        """The fewest extra digits, from those given, that show two values to differ."""
+        tried = range(extra_digits, MOST_EXTRA + 1)
+        differ = (n for n in tried if self.value(result, first, n) != self.value(result, second, n))
+        return next(differ, extra_digits)
+
+    def _fine(self, result: Result, width: float, extra_digits: int) -> int:
+        """The fewest extra digits, from those given, that split a tolerance into at least fifty steps."""
+        return self._apart(result, 0.0, width / 100.5, extra_digits)
 
     def finding(self, result: Result) -> str:
-        """Such as "position 0.380 of 0.400". An open bracket shows the worst part found, or else the proved limit."""
-        margin = result.margin.lower if result.margin.upper is None else result.margin.upper
+        """Such as "position 0.380 of 0.400". An open bracket reads "0.310 to 0.380", "at least" or "at most"."""
         if result.range:
-            allowed = f" of {self.span(result, result.limits)}" if result.limits else ""
-            return f"{result.kind} {self.span(result, result.range)}{allowed}"
-        if margin is None:
+            return self._range(result, result.range)
+        lower, upper, tolerance = result.margin.lower, result.margin.upper, result.tolerance
+        if lower is None and upper is None:
             return result.kind
-        if result.tolerance is None:
-            words = {"loads": "radial gap", "stock": "least cut"}
-            return f"{words.get(result.kind, result.kind)} {self.length(margin, 1)}"
+        if tolerance is None:
+            words = {"loads": "radial gap", "fits": "radial gap", "stock": "least cut"}
+            digits = self._apart(result, 0.0, upper, 1) if upper is not None and result.verdict == "fail" else 1
+            return f"{words.get(result.kind, result.kind)} {self._between(result, lower, upper, digits)}"
+        found, proved = (None if bound is None else tolerance - 2 * bound for bound in (upper, lower))
+        digits = self._fine(result, tolerance, 0)
+        exact = (n for n in range(digits, 3) if float(self.length(tolerance, n)) == float(self.length(tolerance, 5)))
+        digits = next(exact, digits)
+        if result.verdict != "pass" and (beyond := found if result.verdict == "fail" else proved) is not None:
+            digits = self._apart(result, tolerance, beyond, digits) if beyond > tolerance else digits
         net = " net of bonus" if result.bonus else ""
-        return f"{result.kind} {self.length(result.tolerance - 2 * margin)} of {self.length(result.tolerance)}{net}"
+        return f"{result.kind} {self._between(result, found, proved, digits)} of {self.length(tolerance, digits)}{net}"
+
+    def _between(self, result: Result, least: float | None, most: float | None, digits: int, sign: str = "") -> str:
+        low, high = (self.value(result, bound, digits, sign) for bound in (least, most))
+        if least is None or most is None:
+            return f"at most {high}" if least is None else f"at least {low}"
+        if low == high or (not is_open(result) and result.verdict != "unknown"):
+            # Of a closed bracket, the end that a part attains.
+            return high if most == result.margin.upper else low
+        return f"{low} to {high}"
+
+    def _range(self, result: Result, span: Span) -> str:
+        limits, digits = result.limits, 1
+        if not limits or limits.min is None or limits.max is None:
+            return f"{result.kind} {self.span(result, span)}"
+        digits = self._fine(result, limits.max - limits.min, digits)
+        if result.verdict != "pass":
+            for value, limit, outward in ((span.min, limits.min, -1), (span.max, limits.max, 1)):
+                if value is not None and outward * (value - limit) > 1e-7:
+                    digits = self._apart(result, value, limit, digits)
+        return f"{result.kind} {self.span(result, span, digits)} of {self.span(result, limits, digits)}"
+
+    def bracket(self, result: Result) -> str:
+        """The margin without its name: "+0.009851", "-0.002000 to +0.004000", or nothing."""
+        lower, upper = result.margin.lower, result.margin.upper
+        if lower is None and upper is None:
+            return ""
+        deciding = upper if result.verdict == "fail" else lower if result.verdict == "unknown" else None
+        digits = self._apart(result, 0.0, deciding, 3) if deciding is not None and deciding < 0 else 3
+        return self._between(result, lower, upper, digits, "+")
 
     def margin(self, result: Result) -> str:
-        lower, upper = result.margin.lower, result.margin.upper
-        low, high = (self.value(result, bound, 3, "+") for bound in (lower, upper))
-        if lower is None or upper is None:
-            return "" if lower is upper else f"margin at least {low}" if upper is None else f"margin at most {high}"
-        return (
-            f"margin {high}" if upper - lower <= (1e-5 if result.unit == "mm" else 1e-7) else f"margin {low} to {high}"
-        )
+        return f"margin {text}" if (text := self.bracket(result)) else ""
+
+    def error(self, contributor: Contributor) -> str:
+        """A contributor's value in the worst part."""
+        if contributor.unit == "rad":
+            return (
+                f"{contributor.value:+.6f} rad" if abs(contributor.value) >= 1e-5 else f"{contributor.value:+.1e} rad"
+            )
+        return f"{self.length(contributor.value, 1 if abs(contributor.value) >= 1e-3 else 3, '+')} {self.units}"
+
+
+def is_open(result: Result) -> bool:
+    """Whether the proved margin and that of the worst part found are still apart."""
+    lower, upper = result.margin.lower, result.margin.upper
+    return lower is not None and upper is not None and upper - lower > (1e-5 if result.unit == "mm" else 1e-7)

@@ -3,12 +3,22 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Iterable
 from dataclasses import fields, is_dataclass
+from functools import cache
 
 from tolspec.analysis.results import Report
 from tolspec.model.diagnostics import Diagnostic
 
 SCHEMA = 1
+
+
+@cache
+def _keys(kind: type) -> dict[str, str]:
+    """A field named like a Python keyword ends in an underscore, which its key does not have."""
+    if not is_dataclass(kind):
+        raise TypeError(f"{kind.__name__} has no JSON form")
+    return {field.name.removesuffix("_"): field.name for field in fields(kind)}
 
 
 def _plain(value: object) -> object:
@@ -23,15 +33,19 @@ def _plain(value: object) -> object:
             "message": value.message,
             "hint": value.hint,
         }
-    if is_dataclass(value):
-        return {field.name: getattr(value, field.name) for field in fields(value)}
-    raise TypeError(f"{type(value).__name__} has no JSON form")
+    kind: type = type(value)
+    return {key: getattr(value, name) for key, name in _keys(kind).items()}
+
+
+def json_document(**lists: Iterable[object]) -> str:
+    """One line per item, so that two documents compare well."""
+    encode = json.JSONEncoder(default=_plain, allow_nan=False).encode
+    members = [f'"schema": {SCHEMA}']
+    for name, items in lists.items():
+        members.append(f'"{name}": [' + ",".join("\n    " + encode(item) for item in items) + "\n  ]")
+    return "{\n  " + ",\n  ".join(members) + "\n}\n"
 
 
 def to_json(report: Report) -> str:
-    """The report as one JSON document, with one line per result so that it compares well."""
-
-    def lines(items: tuple[object, ...]) -> str:
-        return "[" + ",".join("\n    " + json.dumps(item, default=_plain, allow_nan=False) for item in items) + "\n  ]"
-
-    return f'{{\n  "schema": {SCHEMA},\n  "results": {lines(report.results)},\n  "diagnostics": {lines(report.diagnostics)}\n}}\n'
+    """The report as one JSON document."""
+    return json_document(results=report.results, diagnostics=report.diagnostics)

@@ -1,0 +1,60 @@
+"""From compiled tasks to results: by the worst case, or by statistics where a yield is asked for."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from tolspec.analysis.inputs import Workload
+from tolspec.analysis.problem_cache import ProblemCache
+from tolspec.analysis.reserve import Reserve
+from tolspec.analysis.results import Result
+from tolspec.analysis.scheduling import Progress, Schedule
+from tolspec.analysis.solving import Outcome
+from tolspec.analysis.store import Store
+from tolspec.analysis.verdicts import blank, judge
+from tolspec.analysis.workers import Workers
+from tolspec.compiler.tasks import Task
+from tolspec.problem import Backend, Effort
+
+
+@dataclass
+class Judging:
+    """`repeatable` says afterwards that the same request would find the same, so that the results may be stored."""
+
+    work: Workload
+    solver: str
+    reserve: Reserve
+    effort: Effort
+    workers: Workers
+    progress: Progress | None = None
+    repeatable: bool = False
+
+    def run(self, backend: Backend, store: Store | None) -> list[Result]:
+        tasks = self.work.tasks
+        sampled = [task for task in tasks if task.target is not None and task.problem]
+        results = dict(zip(sampled, self._by_statistics(sampled), strict=True))
+        proved = [task for task in tasks if task not in results]
+        cache = store and ProblemCache(store, self.solver)
+        schedule = Schedule(backend, self.effort, self.workers, cache, self.progress)
+        reserves = [self.reserve.of(blank(task, self.solver)) for task in proved] if self.reserve != Reserve() else []
+        outcomes = schedule.solve([task.problem for task in proved], reserves)
+        results |= {task: self._by_worst_case(task, outcome) for task, outcome in zip(proved, outcomes, strict=True)}
+        self.repeatable = (
+            not schedule.disturbed
+            and all(result.verdict != "unknown" for result in results.values())
+            and not any(outcome and outcome.faulty for outcome in outcomes)
+        )
+        return [results[task] for task in tasks]
+
+    def _by_statistics(self, tasks: list[Task]) -> list[Result]:
+        return [replace(blank(task, self.solver), notes=("a yield cannot be judged",)) for task in tasks]
+
+    def _by_worst_case(self, task: Task, outcome: Outcome | None) -> Result:
+        try:
+            result = judge(task, self.solver, outcome, self.work.log)
+        except KeyboardInterrupt:
+            if self.workers.interrupted:
+                raise
+            self.workers.interrupted = True  # The searches are over, so all that is missing is to report them.
+            result = judge(task, self.solver, outcome, self.work.log)
+        return self.reserve.applied_to(result)

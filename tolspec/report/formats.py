@@ -1,0 +1,24 @@
+"""The formats of `check`, by name. Each is imported when it is asked for."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from tolspec.analysis.results import Report
+
+FORMATS = {
+    "text": ("terminal", "render_report"),
+    "json": ("json_format", "to_json"),
+    "junit": ("junit", "to_junit"),
+    "sarif": ("sarif", "to_sarif"),
+    "github": ("github", "to_github"),
+    "markdown": ("markdown", "to_markdown"),
+}
+
+
+def render(report: Report, form: str) -> str:
+    module, function = FORMATS[form]
+    text: str = getattr(import_module(f"tolspec.report.{module}"), function)(report)
+    return text

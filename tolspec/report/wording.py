@@ -1,0 +1,75 @@
+"""What every format says of a result. Users' text is printable here, and each format escapes it further."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+from tolspec.analysis.results import Contributor, Report, Result
+from tolspec.report.figures import Figures
+from tolspec.report.text import padded, printable, width
+
+SHOWN = 5  # contributors of a failure
+FAILING = ("fail", "unbounded")
+OUTCOMES = {
+    "pass": "passes",
+    "fail": "fails",
+    "unbounded": "is unbounded",
+    "unknown": "is undecided",
+    "measured": "is measured",
+}
+
+
+def figures_for(report: Report, result: Result) -> Figures:
+    return Figures(report.units.get(result.subject_file, "mm"))
+
+
+def verdict_word(result: Result) -> str:
+    return result.verdict.upper() if result.verdict in FAILING else result.verdict
+
+
+def title(result: Result) -> str:
+    return printable(f"{result.subject}/{result.name}")
+
+
+def headline(result: Result, figures: Figures) -> str:
+    """Such as "route/bore fails: position 0.412 of 0.400, margin -0.006000 (mm)"."""
+    found = ", ".join(filter(None, (figures.finding(result), figures.margin(result))))
+    units = f" ({figures.units})" if result.unit == "mm" and found != result.kind else ""
+    return f"{title(result)} {OUTCOMES[result.verdict]}: {found}{units}"
+
+
+def culprits(result: Result) -> list[Contributor]:
+    """The contributors that are worth showing beside a failure."""
+    return [c for c in result.contributors[:SHOWN] if c.share >= 0.005] if result.verdict == "fail" else []
+
+
+def remarks(result: Result, figures: Figures) -> list[str]:
+    lines = [printable(note) for note in result.notes]
+    if result.verdict == "unknown" and not lines:
+        lower, upper = result.margin.lower, result.margin.upper
+        if lower is None and upper is not None:
+            lines.append(f"no part that fails was found, but `{printable(result.solver)}` gave no proof")
+        elif lower is not None:
+            lines.append("no part that fails was found, and the proof does not rule one out")
+    if result.rss:
+        lines.append(f"root sum of squares {figures.span(result, result.rss)}")
+    return lines
+
+
+def details(result: Result, figures: Figures) -> list[str]:
+    """The lines below a result: its remarks, and a table of its culprits."""
+    largest = culprits(result)
+    columns = max((width(printable(contributor.source)) for contributor in largest), default=0)
+    return remarks(result, figures) + [
+        f"{c.share:4.0%}  {padded(printable(c.source), columns)}  {figures.error(c):<13}  {printable(c.file)}:{c.line}"
+        for c in largest
+    ]
+
+
+def summary(report: Report) -> str:
+    counts = Counter(result.verdict for result in report.results)
+    words = {"pass": "passed", "fail": "failed"}
+    parts = [f"{counts[verdict]} {words.get(verdict, verdict)}" for verdict in OUTCOMES if verdict in counts]
+    for severity, count in sorted(Counter(diagnostic.severity for diagnostic in report.diagnostics).items()):
+        parts.append(f"{count} {severity}{'s' if count > 1 else ''}")
+    return ", ".join(parts)
