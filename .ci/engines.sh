@@ -1,0 +1,31 @@
+#!/bin/sh
+# Installs the optional engines, cyipopt and pyinterval, for the given Python. Neither has wheels. Needs Debian.
+#
+#     .ci/engines.sh .venv/bin/python
+set -eu
+python=${1:?usage: .ci/engines.sh PYTHON}
+if "$python" -c 'import cyipopt, interval' 2>/dev/null; then exit 0; fi
+
+packages="build-essential pkg-config coinor-libipopt-dev libblas-dev liblapack-dev"
+"$python" -c 'import os, sys, sysconfig; sys.exit(not os.path.exists(sysconfig.get_path("include") + "/Python.h"))' ||
+    packages="$packages python3-dev"
+missing=
+for package in $packages; do
+    dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q 'ok installed' || missing="$missing $package"
+done
+if [ -n "$missing" ]; then
+    as_root=
+    [ "$(id -u)" = 0 ] || as_root=sudo
+    $as_root apt-get -qq update
+    # shellcheck disable=SC2086
+    $as_root env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=300 install --no-install-recommends $missing
+fi
+
+# pyinterval builds only with an old setuptools, which stays in an environment of its own.
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+"$python" -m venv "$scratch/builder"
+"$scratch/builder/bin/python" -m pip install -q 'setuptools<72' wheel six
+"$scratch/builder/bin/python" -m pip wheel -q --no-build-isolation --wheel-dir "$scratch/wheels" pyinterval==1.2.0
+"$python" -m pip install -q "$scratch"/wheels/*.whl cyipopt
+"$python" -c 'import cyipopt, interval'
