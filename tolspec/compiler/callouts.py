@@ -140,12 +140,14 @@ def _warn_if_free(ledger: Ledger, callout: Callout, frame: DatumFrame, contact: 
     """A single feature whose zone can follow it anywhere is not held by its datums."""
     rows = contact.rows(ledger.space)
     if callout.kind in LOCATION and not callout.refining:
-        rows = ledger.space.along(contact.points.mean(axis=0), contact.directions)
+        # It must follow a shift at every point. A keyway's zone turns about the shaft, but tilts as it does.
+        errors = rows @ TRANSLATIONS
     elif callout.kind in ORIENTATION:
-        rows = rows - rows @ TRANSLATIONS @ np.linalg.pinv(rows @ TRANSLATIONS, 1e-9) @ rows
+        errors = rows = rows - rows @ TRANSLATIONS @ np.linalg.pinv(rows @ TRANSLATIONS, 1e-9) @ rows
     else:
         return
-    if split_space(rows @ frame.seating.free, RANK)[0].shape[1] == split_space(rows, RANK)[0].shape[1]:
+    follows = rows @ frame.seating.free
+    if split_space(follows, RANK)[0].shape[1] == split_space(np.hstack([follows, errors]), RANK)[0].shape[1]:
         what = "locate" if callout.kind in LOCATION else "orient"
         message = (
             f"these datums do not {what} the zone of `{callout.features[0].name}`: it is free to follow the feature"
@@ -178,7 +180,7 @@ def gauge_callouts(gauges: Gauges, callouts: list[Callout], made: Made) -> list[
             _warn_if_free(ledger, callout, frame, contacts[0])
         zones = Gaps.join(zone_gaps(ledger, callout, surface, pose) for surface in surfaces)
         moves = np.hstack([free, TRANSLATIONS]) if callout.kind in ORIENTATION + RUNOUT else free
-        trace = Trace(() if callout.kind in FORM else contacts, frame.seating, moves)
+        trace = Trace(() if callout.kind in FORM else contacts, frame.seating, moves, pose)
         gaugings.append(Gauging(zones, (*frame.shifts, *motions), frame.clearances, trace=trace))
     affected = [np.abs(gauging.zones.rows().slopes(gauging.motions)).max(initial=0) > 1e-3 for gauging in gaugings]
     joint = Gaps.join(gauging.zones for gauging, flag in zip(gaugings, affected, strict=True) if flag)

@@ -9,6 +9,7 @@ Each requirement then becomes gaps between those surfaces and a gauge, and `cut`
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -48,6 +49,7 @@ def compile_plan(plan: Plan, log: Log, wanted: Wanted = _everything) -> list[Tas
                 tasks.append(
                     Task(plan, duty.name, duty.place, duty.kind, ledger, duty.gauging, cut(ledger, duty.gauging))
                 )
+        tasks = [replace(task, route=route) for task in tasks]
     return tasks
 
 

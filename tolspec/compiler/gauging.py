@@ -22,6 +22,7 @@ class Trace:
     contacts: tuple[Contact, ...] = ()
     seating: Seating | None = None
     mobility: Array = field(default_factory=lambda: np.zeros((6, 0)))
+    pose: Affine | None = None  # The part's torsor in the gauge, with the gauge's motions.
 
 
 @dataclass(frozen=True)

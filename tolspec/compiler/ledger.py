@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from tolspec.geometry.torsors import RANK, Space
 from tolspec.model.diagnostics import Log, Place
 from tolspec.problem import Affine, Domain, Law, Rim, Seat, Shape, Stage, Variable
 from tolspec.problem.stages import UNIFORM, Role
+
+if TYPE_CHECKING:
+    from tolspec.compiler.seating import Contact
 
 # A free motion with less effect than this has none. Two directions that each count as square can differ by as much.
 NO_EFFECT = 2 * RANK
@@ -33,6 +36,18 @@ class Source:
         return replace(self, detail=".".join(filter(None, (self.detail, detail))))
 
 
+class Rest(NamedTuple):
+    """A link or datum that was pushed home. `gaps + lift @ pose` is the gap at each point of its contacts, or for a
+    `disc` the gap at the centre and its rise along two radii."""
+
+    source: Source
+    contacts: tuple[Contact, ...]
+    gaps: Affine
+    lift: Array
+    pose: Affine
+    disc: bool = False
+
+
 class Ledger:
     """A variable with no stage is free, or a gauge's. One that a free variable feeds has infinite bounds too."""
 
@@ -43,6 +58,7 @@ class Ledger:
         self.stage_of: dict[int, int] = {}
         self.causes: dict[int, str] = {}  # Why each free variable is free.
         self.assumed: set[int] = set()  # Sizes that range over their limits because nothing was stated.
+        self.rests: list[Rest] = []  # To say afterwards where a part touches.
         self._unbounded: set[int] = set()
         self._names: dict[str, int] = {}
         self._peaks: dict[bytes, list[tuple[Affine, Affine]]] = {}

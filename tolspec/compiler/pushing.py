@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from tolspec.arrays import Array, balances, inverse, split_space, subsets
-from tolspec.compiler.ledger import Ledger, Source
+from tolspec.compiler.ledger import Ledger, Rest, Source
 from tolspec.compiler.seating import Contact, Seating
 from tolspec.geometry.torsors import RANK
 from tolspec.model.diagnostics import fault
@@ -130,6 +130,7 @@ def push(
     amounts = ledger.tidy(misfits.T @ gaps) if misfits.size else Affine.zero(0)
     if not amounts.is_zero:
         pose += _rest(ledger, source, lift, weights, misfits, amounts)
+    ledger.rests.append(Rest(source, contacts, gaps, lift, pose))
     return seating.moved(contacts, rows, stopped @ pose[: stopped.shape[1]]), slides
 
 
@@ -168,4 +169,5 @@ def push_disc(ledger: Ledger, source: Source, seating: Seating, contact: Contact
         if np.abs(motion[1:]).max() <= 1e-12 * motion[0]:
             across = np.eye(3)[1:] / motion[0]
         pose = (ledger.length(source, across @ gaps) - (LORENTZ @ motion / square) @ gaps) * sign
+    ledger.rests.append(Rest(source, (contact,), gaps, lift, pose, disc=True))
     return seating.moved((contact,), rows, stopped @ pose[: stopped.shape[1]]), slides

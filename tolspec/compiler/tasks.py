@@ -10,6 +10,7 @@ from tolspec.arrays import Array
 from tolspec.compiler.finite import linearisation_error
 from tolspec.compiler.gauging import Gauging
 from tolspec.compiler.ledger import Ledger
+from tolspec.compiler.route import Route
 from tolspec.compiler.slicing import Slice
 from tolspec.model.diagnostics import Place
 from tolspec.model.features import Range
@@ -35,6 +36,7 @@ class Task:
     bonus: bool = False
     target: float | None = None
     rss: Range | None = None
+    route: Route | None = None  # How the plan got there, for explanations.
 
     @property
     def problem(self) -> Problem | None:
