@@ -9,7 +9,10 @@ from typing import TYPE_CHECKING
 from tolspec.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from tolspec.analysis.changes import Change as Change
+    from tolspec.analysis.changes import Comparison as Comparison
     from tolspec.analysis.check import check as check
+    from tolspec.analysis.diff import diff as diff
     from tolspec.analysis.inputs import load as load
     from tolspec.analysis.results import Contributor as Contributor
     from tolspec.analysis.results import Margin as Margin
@@ -20,10 +23,15 @@ if TYPE_CHECKING:
     from tolspec.model.diagnostics import InputError as InputError
     from tolspec.model.document import Document as Document
     from tolspec.report.json_format import to_json as to_json
+    from tolspec.starter import init as init
 
 # Each name is imported on first use, so that a command pays only for what it runs.
 _HOMES = {
     "check": "analysis.check",
+    "diff": "analysis.diff",
+    "init": "starter",
+    "Change": "analysis.changes",
+    "Comparison": "analysis.changes",
     "load": "analysis.inputs",
     "to_json": "report.json_format",
     "Contributor": "analysis.results",

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 
 from tolspec.analysis.results import Report, Result
 from tolspec.model.diagnostics import Diagnostic
+from tolspec.report.figures import Figures
 from tolspec.report.findings import names_a_file, repository_path
 from tolspec.report.text import printable
 from tolspec.report.wording import FAILING, culprits, figures_for, remarks, summary, title, verdict_word
@@ -59,12 +60,16 @@ def diagnostics_list(diagnostics: Sequence[Diagnostic]) -> list[str]:
     return [*at_most(entries), ""] if entries else []
 
 
+def reasons(result: Result, figures: Figures) -> list[str]:
+    largest = [f"{c.share:.0%} {code(c.source)} at {where(c.file, c.line)}" for c in culprits(result)[:3]]
+    return [*map(prose, remarks(result, figures)), *largest]
+
+
 def _row(report: Report, result: Result) -> list[str]:
     figures, word = figures_for(report, result), verdict_word(result)
     margin = figures.bracket(result)
     margin += f" {figures.units}" if margin and result.unit == "mm" else ""
-    lines = [figures.finding(result), *map(prose, remarks(result, figures))]
-    lines += [f"{c.share:.0%} {code(c.source)} at {where(c.file, c.line)}" for c in culprits(result)[:3]]
+    lines = [figures.finding(result), *reasons(result, figures)]
     verdict = word if result.verdict in ("pass", "measured") else f"**{word}**"
     return [verdict, code(title(result)), "<br>".join(lines), margin, where(result.file, result.line)]
 
