@@ -39,11 +39,11 @@ def report_of(work: Workload, results: Sequence[Result], strict: bool) -> Report
 
 
 def _backend(solver: str) -> Backend:
-    if solver not in (names := backend_names()):
-        hint = suggestion(solver, names) or f"there are {', '.join(names)}"
-        raise fault("bad-setting", f"there is no back end named `{solver}`", Place("tolspec"), hint)
     try:
         return load_backend(solver)
+    except KeyError:
+        hint = suggestion(solver, names := backend_names()) or f"there are {', '.join(names)}"
+        raise fault("bad-setting", f"there is no back end named `{solver}`", Place("tolspec"), hint) from None
     except ImportError as error:
         raise fault("bad-setting", f"the back end `{solver}` cannot be loaded: {error}", Place("tolspec")) from None
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 from collections.abc import Callable
-from dataclasses import astuple, fields
+from dataclasses import asdict, fields
 from functools import cache
 from operator import attrgetter
 from typing import Any
@@ -16,6 +16,14 @@ from tolspec.analysis.results import Margin, Span
 from tolspec.analysis.solving import Outcome
 from tolspec.analysis.store import Store
 from tolspec.problem import Affine, Problem, Variable
+
+# The fields of an Outcome that JSON does not give back as they were.
+READERS: dict[str, Callable[[Any], object]] = {
+    "margin": lambda bounds: Margin(**bounds),
+    "part": lambda values: np.array(values, float),
+    "notes": tuple,
+    "range": lambda ends: Span(**ends),
+}
 
 
 @cache
@@ -63,12 +71,10 @@ class ProblemCache:
     def get(self, problem: Problem) -> Outcome | None:
         if not (key := self._key(problem)) or not (data := self._store.get(key)):
             return None
-        margin, part, notes, span, side, final = json.loads(data)
-        part = None if part is None else np.array(part, float)
-        return Outcome(Margin(*margin), part, tuple(notes), span and Span(*span), side, final)
+        entry = json.loads(data)
+        return Outcome(**entry | {name: read(entry[name]) for name, read in READERS.items() if entry[name] is not None})
 
     def put(self, problem: Problem, outcome: Outcome) -> None:
         if key := self._key(problem):
-            part, span = None if outcome.part is None else outcome.part.tolist(), outcome.range
-            entry = astuple(outcome.margin), part, outcome.notes, span and astuple(span), outcome.side, outcome.final
+            entry = asdict(outcome) | {"part": None if outcome.part is None else outcome.part.tolist()}
             self._store.put(key, json.dumps(entry).encode())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import io
 import os
 import sys
@@ -66,6 +67,8 @@ def cli(no_settings: bool) -> None:
 def main() -> None:
     # The matrices are small: threads in the linear algebra only cost start-up time and get in each other's way.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A run makes many objects that last and few cycles, so frequent collections only cost time.
+    gc.set_threshold(200_000)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -85,4 +88,5 @@ def main() -> None:
         click.echo(f"tolspec: error: internal fault: {type(error).__name__}: {error}", err=True)
         click.echo("Nothing was proved. Set TOLSPEC_DEBUG=1 for details to report.", err=True)
         status = 2
+    gc.freeze()  # Or the interpreter would search them all once more as it exits.
     sys.exit(status)
