@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from tolspec.analysis.results import Report as Report
     from tolspec.analysis.results import Result as Result
     from tolspec.analysis.results import Span as Span
+    from tolspec.analysis.solvers import Solver as Solver
+    from tolspec.analysis.solvers import solvers as solvers
     from tolspec.model.diagnostics import Diagnostic as Diagnostic
     from tolspec.model.diagnostics import InputError as InputError
     from tolspec.model.document import Document as Document
@@ -33,6 +35,7 @@ _HOMES = {
     "Change": "analysis.changes",
     "Comparison": "analysis.changes",
     "load": "analysis.inputs",
+    "solvers": "analysis.solvers",
     "to_json": "report.json_format",
     "Contributor": "analysis.results",
     "Diagnostic": "model.diagnostics",
@@ -41,6 +44,7 @@ _HOMES = {
     "Margin": "analysis.results",
     "Report": "analysis.results",
     "Result": "analysis.results",
+    "Solver": "analysis.solvers",
     "Span": "analysis.results",
 }
 
