@@ -66,6 +66,8 @@ def draw_features(random, prismatic):
     if prismatic:
         return features
     face("slope", (30, 0, 15), random.uniform(0.3, 1, 3), Y, 40, 30)
+    add("foot", "plane", (-35, 0, -25), -Z, X, **_rect(20, 50))
+    add("ledge", "plane", (35, 5, -22), -Z, X, corners=_polygon(random, 25, 40))
     round_feature("oblique", "hole", (0, 10, 0), random.uniform(0.3, 1, 3), 8.0, 25.0)
     round_feature("boss", "pin", (-30, 0, 45), Z, 24.0, 50.0)
     round_feature("bore", "hole", (-30, 0, -5), Z, 16.0, 30.0)

@@ -9,12 +9,13 @@ from plan_features import FACES, PAIRS, draw_features, move, unit
 from plan_pieces import Callout, Datum, Link, Plan, Setup, Step, Variation
 
 PRISMATIC_FIXTURES = ("planes", "points", "line", "pins")
-FIXTURES = (*PRISMATIC_FIXTURES, "short", "chuck", "mandrel", "bush", "vee", "vise", "jaw", "centres", "cone")
+FIXTURES = (*PRISMATIC_FIXTURES, "short", "chuck", "mandrel", "bush", "vee", "vise", "jaw", "centres", "cone", "socket")
 PRISMATIC_CALLOUTS = ("face position", "hole position", "parallelism", "perpendicularity", "distance")
 CALLOUTS = (
     *PRISMATIC_CALLOUTS,
     *("angularity", "axis orientation", "pattern", "datum shift", "symmetry", "coaxiality", "profile", "runout"),
     *("total runout", "flatness", "straightness", "circularity", "cylindricity", "angle", "measure", "point position"),
+    *("composite", "common datum"),
 )
 
 
@@ -126,6 +127,9 @@ class _Generator:
                 return [jaw, link(base, "plane"), link(end, "plane")]
             case "centres":
                 return [link(f["boss"], "centres"), self.stop(base.name), self.stop()]
+            case "socket":
+                socket = link(f["ball"], "cone", angle=self.pick(90, 120), toward=-self.z)
+                return [socket, link(base, "points", points=self.spots(base, 2, self.y)), self.stop(end.name)]
         return [link(f["taper"], "cone"), self.stop()]
 
     def frame(self, avoid, full=False):
@@ -170,6 +174,15 @@ class _Generator:
             case "pattern":
                 holes = tuple(f[name] for name in ("h1", "h2", "h3", "h4")[: self.pick(2, 2, 3)])
                 return Callout("position", holes, size, (Datum((base,)),), modifier, True)
+            case "composite":
+                holes = (f["h3"], f["h4"])
+                frame = self.frame(["h3", "h4"], True)
+                lower = Callout("position", holes, size / 2, frame[: self.pick(1, 2)], modifier, True)
+                return Callout("position", holes, size, frame, modifier, True, refined=lower)
+            case "common datum":
+                return Callout(
+                    self.pick("position", "parallelism"), (f["top"],), size, (Datum((f["foot"], f["ledge"])),)
+                )
             case "datum shift":
                 shifted = Datum((f["h1"],), self.pick("mmc", "lmc"))
                 return Callout(
@@ -215,9 +228,8 @@ class _Generator:
             index = int(self.random.integers(last + 1, size=2).max())
             if feature not in located and index and self.chance(0.15):
                 route[index - 1].steps.append(self.make(feature, rough=True))
-            elif feature not in located | datums and index == setups - 1 and self.chance(0.15):
-                if self.give(feature, route[-1], latest):
-                    continue
+            elif feature not in located | datums and index == setups - 1 and self.give(feature, route[-1], latest):
+                continue
             route[index].steps.append(self.make(feature))
             if self.chance(0.1):
                 growth = Step("treat", feature, Variation(), growth=(0.004, 0.004 + 0.003 * self.widen))
@@ -229,7 +241,9 @@ class _Generator:
         return Plan(list(latest), wanted, route)
 
     def give(self, feature, setup, used):
-        """Says what inspection guarantees instead, if the plan has the datums for that."""
+        """Now and then says what inspection guarantees instead, if the plan has the datums for that."""
+        if not self.chance(0.5):
+            return False
         frame, given = self.frame([feature.name], True), {callout.features[0] for callout in setup.givens}
         datums = {f for callout in setup.givens for datum in callout.datums for f in datum.features}
         ours = {f for datum in frame for f in datum.features}

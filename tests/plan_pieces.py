@@ -156,6 +156,7 @@ class Callout:
     projected: float = 0.0
     outside: float | None = None
     limits: tuple = ()
+    refined: "Callout | None" = None  # The lower segment of a composite callout.
 
     def __str__(self):
         names, datums = [feature.name for feature in self.features], "".join(f" | {d}" for d in self.datums)
@@ -167,7 +168,8 @@ class Callout:
         words += [f"projected {number(self.projected)}"] if self.projected else []
         words += [] if self.along is None else [f"along {vector(self.along)}"]
         words += [] if self.outside is None else [f"outside {number(self.outside)}"]
-        return " ".join(filter(None, words)) + datums
+        lower = " refined " + str(self.refined).partition(f" {self.kind} ")[2] if self.refined else ""
+        return " ".join(filter(None, words)) + datums + lower
 
 
 @dataclass
