@@ -12,7 +12,7 @@ from tolspec.language.lexer import Lexeme
 from tolspec.model.callouts import DatumReference
 from tolspec.model.diagnostics import Place, fault
 from tolspec.model.features import Cone, Cylinder, Feature, Plane, Range, Sized, Width
-from tolspec.model.variation import Form, Ranged, Variation, Zone
+from tolspec.model.variation import Form, Variation, Zone
 from tolspec.standards import iso286, iso2768, operations
 from tolspec.standards.tables import NotTabulatedError
 
@@ -138,8 +138,9 @@ def graded_size(grade: str, feature: Sized, form: float, place: Place) -> Range:
     return Range(middle - half, middle + half)
 
 
-def typical_operation(name: str, feature: Feature, place: Place) -> Variation | None:
-    """What a built-in operation holds on this feature. None if none has that name."""
+def typical_operation(name: str, feature: Feature, place: Place) -> tuple[Variation, str] | None:
+    """The zone and form that a built-in operation holds on this feature, and its grade of size. None if none has
+    that name."""
     if (grades := operations.TYPICAL.get(name.lower())) is None:
         return None
     if feature.kind not in grades.kinds:
@@ -147,8 +148,5 @@ def typical_operation(name: str, feature: Feature, place: Place) -> Variation | 
         message = f"`{name}` has no figures for the {feature.kind} `{feature.name}`"
         raise fault("no-capability", message, place, f"use {others}, or `within`")
     with _blaming(place, "state what the cut holds with `within`"):
-        form = operations.form_width(grades, feature)
-        terms = Zone(place, operations.zone_width(grades, feature)), Form(place, form)
-    if not isinstance(feature, Sized):
-        return terms
-    return (*terms, Ranged(place, "size", graded_size(f"IT{grades.size}", feature, form, place)))
+        zone, form = operations.zone_width(grades, feature), operations.form_width(grades, feature)
+    return (Zone(place, zone), Form(place, form)), f"IT{grades.size}"

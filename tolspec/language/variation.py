@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from tolspec.geometry.modes import CYLINDER_MODES, MOST_WAVES, PLANE_MODES, Mode
 from tolspec.language.names import suggestion
 from tolspec.language.scope import Grade, Operation, Scope, Terms
 from tolspec.language.standard_limits import OPERATIONS, graded_size, typical_operation
@@ -14,9 +15,21 @@ from tolspec.language.tree import Node
 from tolspec.language.values import Kind
 from tolspec.model.diagnostics import Place, fault
 from tolspec.model.features import Feature, Sized
-from tolspec.model.variation import UNIFORM, Distribution, Ellipsoid, Form, Ranged, Term, Uncontrolled, Variation, Zone
+from tolspec.model.variation import (
+    UNIFORM,
+    Distribution,
+    Ellipsoid,
+    Form,
+    Modal,
+    Ranged,
+    Term,
+    Uncontrolled,
+    Variation,
+    Zone,
+)
 
 DISTRIBUTIONS = ("uniform", "normal", "triangular", "weibull", "rayleigh")
+MODES = {"plane": PLANE_MODES, "hole": CYLINDER_MODES, "pin": CYLINDER_MODES}
 MOST_TERMS = 100
 LARGEST_TURN = 0.1  # rad. Beyond it no displacement is small, and degrees were probably meant.
 
@@ -82,6 +95,19 @@ def _ellipsoid(scope: Scope, node: Node, law: Node | None) -> Ellipsoid:
     return Ellipsoid(node.place, axes, correlation, read_distribution(scope, law, "length"))
 
 
+def _mode(scope: Scope, node: Node) -> Mode:
+    shape = node["mode_shape"]
+    name = shape.keywords[0]
+    least = {"lobing": 2, "ripple": 1}.get(name, 0)
+    counts = tuple(scope.values.count(value, "the number of waves", least, MOST_WAVES) for value in shape.all("value"))
+    if name == "wave" and not any(counts):
+        raise fault("bad-number", "`wave 0 by 0` is no wave", shape.place, "use `tz` for a shift")
+    angle = scope.values.read(value, "angle") if (value := node.find("value")) else None
+    if angle is not None and name in ("taper", "barrel"):
+        raise fault("syntax", f"`{name}` is the same all round the axis, so it takes no direction", node.place)
+    return Mode(name, counts, angle)
+
+
 def _term(scope: Scope, node: Node) -> Terms:
     if node.names:
         return scope.capabilities.lookup(node.names[0], ("zone", "form", "any"))
@@ -100,7 +126,7 @@ def _term(scope: Scope, node: Node) -> Terms:
             )
         return (Grade(body.place, body.names[0].text.upper(), distribution),)
     if body.rule == "mode":
-        raise fault("unsupported", "form modes are not supported", body.place, "use `form`")
+        return (Modal(body.place, _mode(scope, body), scope.values.range(body), distribution),)
     width = scope.values.positive(body, "a width", or_zero=True)
     return (Zone(body.place, width, distribution) if body.rule == "zone" else Form(body.place, width, distribution),)
 
@@ -131,10 +157,14 @@ def read_operation(scope: Scope, node: Node, machine: str = "") -> None:
 def operation_terms(scope: Scope, node: Node, feature: Feature) -> Terms:
     """What `by OPERATION` holds on this feature: from the shop's table if it has that name, else the built-in one."""
     name = node.names[0]._replace(text=".".join(part.text for part in node.names))
-    if name.text not in scope.operations:
-        typical = typical_operation(name.text, feature, node.place)
-        if typical is not None:
-            return typical
+    if name.text not in scope.operations and name.text.lower() in OPERATIONS:
+        # Built-in names ignore case, so the shop's row must take their place in every spelling.
+        name = name._replace(
+            text=next((k for k in scope.operations.entries if k.lower() == name.text.lower()), name.text)
+        )
+    if name.text not in scope.operations and (typical := typical_operation(name.text, feature, node.place)):
+        terms, grade = typical
+        return (*terms, Grade(node.place, grade, UNIFORM)) if isinstance(feature, Sized) else terms
     rows = scope.operations.lookup(name, OPERATIONS)
     size = feature.size if isinstance(feature, Sized) else feature.reach
     fitting = [row for row in rows if size <= row.largest and (not row.kinds or feature.kind in row.kinds)]
@@ -161,6 +191,8 @@ def overriding(table: Terms, stated: Terms) -> Terms:
     kept: list[Term | Grade] = []
     for term in table:
         rigid = isinstance(term, Zone) or bool(_components(term) - {"size"})
+        if isinstance(term, Modal) and term.mode in {other.mode for other in stated if isinstance(other, Modal)}:
+            continue
         if Uncontrolled in kinds or (rigid and Zone in kinds) or (isinstance(term, Form) and Form in kinds):
             continue
         if isinstance(term, Ellipsoid) and _components(term) & named:
@@ -170,8 +202,8 @@ def overriding(table: Terms, stated: Terms) -> Terms:
     return (*kept, *stated)
 
 
-def _starts(place: Place, first: Place) -> bool:
-    return (place.file, place.line, place.column) == (first.file, first.line, first.column)
+def _stands_in(place: Place, statement: Node) -> bool:
+    return any(replace(lexeme.place, length=place.length) == place for lexeme in statement.lexemes())
 
 
 def fitted(scope: Scope, terms: Terms, feature: Feature, components: tuple[str, ...], statement: Node) -> Variation:
@@ -180,8 +212,16 @@ def fitted(scope: Scope, terms: Terms, feature: Feature, components: tuple[str, 
     kept: list[Term] = []
     form = sum(term.width for term in terms if isinstance(term, Form))
     for term in terms:
+        if isinstance(term, Modal):
+            if term.mode.name in MODES.get(feature.kind, ()):
+                kept.append(term)
+            elif _stands_in(term.place, statement):
+                message = f"`{term.mode.name}` is no form mode of the {feature.kind} `{feature.name}`"
+                hint = f"use {', '.join(MODES.get(feature.kind, ('form',)))}"
+                raise fault("wrong-feature", message, term.place, hint)
+            continue
         idle = _components(term) - set(components)
-        if idle and any(_starts(term.place, lexeme.place) for lexeme in statement.lexemes()):
+        if idle and _stands_in(term.place, statement):
             message = f"`{min(idle)}` does not change the {feature.kind} `{feature.name}`, and is ignored"
             scope.log.warn("idle-term", message, term.place, f"in its local frame it has {', '.join(components)}")
         if isinstance(term, Grade):
