@@ -14,6 +14,7 @@ from tolspec.compiler.ledger import Ledger, Source
 from tolspec.compiler.readings import ZERO, Reading
 from tolspec.compiler.seating import Contact
 from tolspec.compiler.surfaces import Surface, relief
+from tolspec.compiler.wavy_zones import wavy_axis, wavy_form, wavy_runout
 from tolspec.geometry.frames import Frame, cross, square_to, unit
 from tolspec.geometry.outlines import Disc
 from tolspec.geometry.torsors import RANK, TRANSLATIONS, Space
@@ -46,7 +47,7 @@ def _zone_points(callout: Callout, feature: Feature) -> tuple[Array, Array]:
 def _centres_itself(callout: Callout, surface: Surface) -> bool:
     """An orientation zone round one symmetric feature is best with its middle on the feature's: no search needed."""
     feature = surface.feature
-    if not (callout.kind in ORIENTATION and len(callout.features) == 1):
+    if not (callout.kind in ORIENTATION and len(callout.features) == 1) or surface.texture.waves:
         return False
     return not isinstance(feature, Plane) or (feature.outline.is_symmetric and not surface.texture)
 
@@ -116,9 +117,18 @@ def zone_gaps(ledger: Ledger, callout: Callout, surface: Surface, pose: Affine, 
     if callout.kind in FORM:
         half -= ZERO if given else _unknown_form(ledger, callout, surface)
         if callout.kind != "flatness" and not callout.dia:
-            return Gaps(half - surface.texture.peak(ledger))
+            waves = Reading(ZERO) if given else wavy_form(ledger, callout, surface)
+            return waves.within(half - surface.texture.peak(ledger))
     if callout.kind in RUNOUT:
-        return _runout(ledger, callout, surface, torsor).within(half)
+        if surface.texture.waves and not given:
+            return wavy_runout(ledger, callout, surface, torsor).within(half - surface.texture.peak(ledger))
+        # An inspection also accepts a surface whose waves hide some of its eccentricity.
+        ideal = replace(surface, texture=surface.texture.only(lambda _: False))
+        return _runout(ledger, callout, ideal, torsor).within(half + surface.texture.amplitude)
+    if isinstance(feature, Cylinder) and surface.texture.waves and callout.kind != "profile":
+        if not callout.projected:
+            return wavy_axis(ledger, callout, surface, torsor, half - surface.texture.peak(ledger))
+        torsor += surface.texture.fitted(ledger)
     flat = isinstance(feature, Plane | FreeForm)
     points, across = (feature.frame.origin[None], feature.frame.axes) if flat else _zone_points(callout, feature)
     if _centres_itself(callout, surface):
@@ -181,7 +191,11 @@ def gauge_callouts(gauges: Gauges, callouts: list[Callout], made: Made) -> list[
         zones = Gaps.join(zone_gaps(ledger, callout, surface, pose) for surface in surfaces)
         moves = np.hstack([free, TRANSLATIONS]) if callout.kind in ORIENTATION + RUNOUT else free
         trace = Trace(() if callout.kind in FORM else contacts, frame.seating, moves, pose)
-        gaugings.append(Gauging(zones, (*frame.shifts, *motions), frame.clearances, trace=trace))
+        own = [
+            v for v in zones.rows().columns.tolist() if ledger.variables[v].role == "gauge" and v not in ledger.marks
+        ]
+        every = tuple(dict.fromkeys([*frame.shifts, *motions, *own]))  # An indicator's zero is a motion too.
+        gaugings.append(Gauging(zones, every, frame.clearances, trace=trace))
     affected = [np.abs(gauging.zones.rows().slopes(gauging.motions)).max(initial=0) > 1e-3 for gauging in gaugings]
     joint = Gaps.join(gauging.zones for gauging, flag in zip(gaugings, affected, strict=True) if flag)
     return [

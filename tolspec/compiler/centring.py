@@ -8,12 +8,14 @@ from dataclasses import replace
 import numpy as np
 
 from tolspec.arrays import Array, independent, inverse, split_space
+from tolspec.compiler import wavy
 from tolspec.compiler.ledger import Ledger
 from tolspec.compiler.readings import ZERO, Reading, centre_points
 from tolspec.compiler.seating import STILL, Contact, Seating
 from tolspec.compiler.surfaces import Surface
+from tolspec.compiler.texture import IDEAL, Texture
 from tolspec.geometry.frames import SAME_POINT, cross
-from tolspec.model.features import Cone
+from tolspec.model.features import Cone, Cylinder
 from tolspec.problem import Affine
 
 Engagement = tuple[Surface, Array, Array, Affine]  # Its points, the directions across them, and the locator's torsor.
@@ -32,7 +34,7 @@ def centre(ledger: Ledger, seating: Seating, engagements: list[Engagement], seat
     """
     middles, whole = [], []
     for surface, points, across, locator in engagements:
-        locator -= surface.texture.wander(ledger, surface.feature)
+        locator -= surface.texture.wander(ledger, surface.feature, points)
         middle = points.mean(axis=0, keepdims=True)
         seats = seat_cones and isinstance(surface.feature, Cone) and surface is engagements[0][0]
         middles.append(Contact.across(surface, middle, surface.feature.frame.axes if seats else across, locator))
@@ -66,10 +68,16 @@ def play_patterns(seating: Seating, engagements: list[Engagement]) -> tuple[Seat
     return seating.centred(contacts), motions, [labels[i] if i < 6 else str(i) for i in chosen]
 
 
-def stray(seating: Seating, engaged: Engagement) -> Reading:
-    """How far the engaged points lie from the locator's axis or middle plane."""
-    _, points, across, _ = engaged
+def intrusion(seating: Seating, engaged: Engagement, ledger: Ledger, texture: Texture = IDEAL) -> Reading:
+    """How much of a clearance the offset from the locator takes, with the waves on both. `texture` is the locator's."""
+    surface, points, across, locator = engaged
+    feature, textures = surface.feature, [surface.texture, -texture]
+    if isinstance(feature, Cylinder) and (surface.texture.waves or texture.waves):
+        torsor = surface.torsor - locator + seating.pose
+        if len(across) == 1:
+            return wavy.sides(ledger, feature, points, across[0], torsor, textures)
+        return wavy.cylinder(ledger, feature, points, torsor, textures)
     offsets = seating.read((Contact.across(*engaged),))[1]
     if len(across) == 1:
-        return Reading(offsets)
+        return Reading(Affine.stack([offsets, -offsets]))
     return Reading(circles=tuple((ZERO, offsets[i * len(across) : (i + 1) * len(across)]) for i in range(len(points))))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from tolspec.compiler.centring import centre, engagement, play_patterns, stray
+from tolspec.compiler.centring import centre, engagement, intrusion, play_patterns
 from tolspec.compiler.ledger import Ledger, Source
 from tolspec.compiler.resting import face_of, rest_faces, rest_points, touching
 from tolspec.compiler.seating import Seating
@@ -118,5 +118,5 @@ class Gauges:
         clearances = [frame.clearances]
         for surface, engaged in zip(surfaces, engagements, strict=True):
             room = (surface.departure(reference.modifier) + self._allowance(surface.feature, reference, earlier)) * 0.5
-            clearances.append(stray(seating, engaged).within(room - surface.texture.peak(ledger)))
+            clearances.append(intrusion(seating, engaged, ledger).below(room - surface.texture.peak(ledger)))
         return DatumFrame(seating, (*frame.shifts, *shifts), Gaps.join(clearances))

@@ -2,37 +2,64 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 
-from tolspec.compiler import readings
+from tolspec.compiler import readings, wavy
 from tolspec.compiler.datums import Gauges, Made
 from tolspec.compiler.gauging import Gauging, Trace, measuring
 from tolspec.compiler.ledger import Ledger, Source
 from tolspec.compiler.readings import Reading
-from tolspec.compiler.seating import Contact
-from tolspec.compiler.surfaces import Surface, gauged_points, relief
+from tolspec.compiler.seating import STILL, Contact
+from tolspec.compiler.surfaces import Surface, relief
+from tolspec.compiler.texture import Texture
 from tolspec.compiler.variation import law_of
 from tolspec.geometry.torsors import COMPONENTS
 from tolspec.model.callouts import Angle, Distance, Measure, Size
-from tolspec.model.features import Plane, Range
+from tolspec.model.features import Cylinder, Plane, Range
 from tolspec.model.plans import Stack
-from tolspec.problem import Affine
+from tolspec.problem import Affine, Gaps
+
+
+def _between_wavy_faces(ledger: Ledger, first: Surface, second: Surface, torsor: Affine) -> Reading:
+    """Point by point, out of the second face, where the first lies under all of it. Else the first one's waves
+    are only known to lie within their amplitude."""
+    near, far, textures = first.feature, second.feature, [second.texture]
+    assert isinstance(far, Plane)
+    doubt = first.texture.amplitude
+    if isinstance(near, Plane) and near.outline.holds(near.frame.to_local(wavy.rim_of(far))[:, :2]).all():
+        textures, doubt = [*textures, first.texture if near.frame.z @ far.frame.z < 0 else -first.texture], 0.0
+    reading = wavy.face(ledger, far, torsor, textures)
+    return reading.rippled(second.texture.peak(ledger) + wavy.marked(ledger, [first.texture], doubt, over=doubt))
 
 
 def gauge_distance(ledger: Ledger, distance: Distance, first: Surface, second: Surface) -> Gauging:
     """From the first feature as made, taken as endless, to every point of the second."""
     space, feature, direction = ledger.space, second.feature, distance.direction
-    torsor = second.torsor - first.torsor
+    torsor, rough = second.torsor - first.torsor, first.texture
+    if isinstance(first.feature, Cylinder):
+        torsor, rough = torsor - rough.fitted(ledger), rough.only(lambda _: False)
+    points = feature.extent if isinstance(feature, Plane) else readings.centre_points(feature)[0]
+    # Features that are parallel only as nearly as they were typed differ from corner to corner.
+    slant = (points - feature.frame.origin) @ direction
     if isinstance(feature, Plane):
-        reading, points = relief(ledger, second, torsor), feature.extent
+        wavy_faces = partial(_between_wavy_faces, ledger, replace(first, texture=rough), second, torsor)
+        reading = wavy_faces() if rough.waves else relief(ledger, second, torsor)
         reading = reading if direction @ feature.frame.z > 0 else -reading
     else:
-        points = readings.centre_points(feature)[0]
-        reading = readings.offsets(space, points, direction[None], torsor).rippled(second.texture.peak(ledger))
-    if len(reading.points):
-        # Features that are parallel only as nearly as they were typed differ from corner to corner.
-        gauged = gauged_points(feature) if len(reading.points) > len(points) else None
-        reading += Reading(Affine.fixed(((gauged[0] if gauged else points) - feature.frame.origin) @ direction))
+        if isinstance(feature, Cylinder) and second.texture.waves:
+            reading = wavy.median_line(ledger, feature, torsor, second.texture, direction)
+        else:
+            reading = readings.offsets(space, points, direction[None], torsor)
+        doubt = wavy.marked(ledger, [rough], rough.amplitude, over=rough.amplitude)
+        reading = reading.rippled(second.texture.peak(ledger) + doubt)
+    if rough.waves or second.texture.waves:
+        most = float(np.abs(slant).max())
+        reading = reading.rippled(wavy.marked(ledger, [rough, second.texture], most, over=most))
+    elif len(reading.points):
+        reading += Reading(Affine.fixed(np.pad(slant, (0, len(reading.points) - len(slant)))))
     reading = (reading + distance.nominal).rippled(first.texture.peak(ledger))
     return measuring(reading, distance.limits, None, Trace((Contact(second, points, direction, first),)))
 
@@ -53,7 +80,35 @@ def gauge_size(ledger: Ledger, size: Size, surface: Surface, envelope: bool) -> 
     # What is assumed of an unstated size is that every two-point size is within its limits.
     rows = [value] if assumed else [value + swell, value - swell]
     limits = Range(feature.size + feature.limits.low, feature.size + feature.limits.high)
+    if isinstance(feature, Cylinder) and surface.texture.waves:
+        return _gauge_wavy_size(ledger, surface, limits, assumed, envelope)
     return measuring(Reading(Affine.stack([*rows, value + swell] if envelope else rows)), limits, value, Trace())
+
+
+def _gauge_wavy_size(ledger: Ledger, surface: Surface, limits: Range, assumed: bool, envelope: bool) -> Gauging:
+    """Odd lobes and bends change no two-point size, but the envelope sees them."""
+    feature, texture = surface.feature, surface.texture
+    assert isinstance(feature, Cylinder)
+    value = surface.size + feature.size
+
+    def diameters(waves: Texture, torsor: Affine) -> Reading:
+        radii = wavy.cylinder(ledger, feature, feature.ends, torsor, [waves]).rippled(texture.peak(ledger))
+        return (radii + radii if feature.outward > 0 else -(radii + radii)) + value
+
+    sizes = Reading(value) if assumed else diameters(texture.only(lambda lobes: lobes % 2 == 0), STILL)
+    gauging = measuring(sizes, limits, value, Trace())
+    if not envelope or gauging.measured is None:
+        return gauging
+    # The gauge is held on the least-squares axis. Only against odd waves could it do better elsewhere.
+    odd = texture.only(lambda lobes: lobes % 2 == 1)
+    doubt = 0.0 if len(texture.waves) == 1 and texture.waves[0].lobes > 1 else 2 * odd.amplitude
+    widest = diameters(texture, -texture.fitted(ledger)).rippled(wavy.marked(ledger, [texture], 0.0, over=doubt))
+    measured = gauging.measured
+    if feature.inside:
+        measured = replace(measured, below=Gaps.join([measured.below, widest.above(limits.low)]))
+    else:
+        measured = replace(measured, above=Gaps.join([measured.above, widest.below(limits.high)]))
+    return replace(gauging, zones=Gaps.join([measured.below, measured.above]), measured=measured)
 
 
 def gauge_measure(gauges: Gauges, measure: Measure, made: Made) -> Gauging:
@@ -72,8 +127,7 @@ def gauge_measure(gauges: Gauges, measure: Measure, made: Made) -> Gauging:
 
 def gauge_stock(ledger: Ledger, old: Surface, new: Surface) -> Gauging:
     """The least depth that a cut removes anywhere."""
-    rough = bool(old.texture or new.texture)
-    depth = relief(ledger, old, old.torsor, rough) + -relief(ledger, new, new.torsor, rough)
+    depth = relief(ledger, old, old.torsor, new.texture) + -relief(ledger, new, new.torsor, old.texture)
     return Gauging((depth + (old.stock - new.stock)).above(0.0))
 
 

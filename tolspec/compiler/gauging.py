@@ -27,7 +27,10 @@ class Trace:
 
 @dataclass(frozen=True)
 class Gauging:
-    """As a `Gauge`, with `motions` among the ledger's variables. `under` and `over` are as in a `Problem`."""
+    """As a `Gauge`, with `motions` among the ledger's variables.
+
+    Only parts that have values for the variables in `conditions` count, even if no gap depends on those.
+    """
 
     zones: Gaps
     motions: tuple[int, ...] = ()
@@ -35,8 +38,7 @@ class Gauging:
     measured: Measured | None = None
     unit: Literal["mm", "rad"] = "mm"
     trace: Trace = field(default_factory=Trace)
-    under: float = 0.0
-    over: float = 0.0
+    conditions: tuple[int, ...] = ()
 
 
 def measuring(

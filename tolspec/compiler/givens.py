@@ -87,7 +87,7 @@ class _Inspection:
             surface = replace(surface, skin=size * (feature.outward / 2))
         whole = "flatness" if isinstance(feature, Plane) else "cylindricity"
         forms = tuple(Form(other.place, other.tolerance) for other in callouts if other.kind == whole)
-        return replace(surface, texture=IDEAL.plus(source, forms)) if forms and not surface.texture else surface
+        return surface if surface.texture else replace(surface, texture=IDEAL.plus(self.ledger, source, forms, feature))
 
     def _place(self, surface: Surface, seating: Seating) -> None:
         feature, values = surface.feature, {}
@@ -135,7 +135,7 @@ class _Inspection:
             if ready is None:
                 raise fault("given-cycle", "this callout has its own feature among its datums", pending[0].place)
             pending.remove(ready)
-            limits.append((ready, self.limits(ready).map(self.ledger.tidy)))
+            limits.append((ready, self.ledger.unmarked(self.limits(ready)).map(self.ledger.tidy)))
         sizes = [v for feature in self.features for v in self.ledger.unbounded(self.made[feature].skin)]
         self._determine(self.deviations + sizes + self.motions, limits)
 

@@ -12,7 +12,8 @@ from tolspec.arrays import Array, Indices, inverse
 from tolspec.geometry.outlines import compass
 from tolspec.geometry.torsors import RANK, Space
 from tolspec.model.diagnostics import Log, Place
-from tolspec.problem import Affine, Domain, Law, Rim, Seat, Shape, Stage, Variable
+from tolspec.problem import Affine, Domain, Gaps, Law, Rim, Seat, Shape, Stage, Variable
+from tolspec.problem.mesh_rest import MeshRest
 from tolspec.problem.stages import UNIFORM, Role
 
 if TYPE_CHECKING:
@@ -48,6 +49,15 @@ class Rest(NamedTuple):
     disc: bool = False
 
 
+class Doubt(NamedTuple):
+    """What a reading on a mesh can miss. The true gaps are smaller by at most `under` (mm) plus `stretch` times
+    their own size, and larger by at most `over`."""
+
+    under: float
+    stretch: float = 0.0
+    over: float = 0.0
+
+
 class Ledger:
     """A variable with no stage is free, or a gauge's. One that a free variable feeds has infinite bounds too."""
 
@@ -59,6 +69,8 @@ class Ledger:
         self.causes: dict[int, str] = {}  # Why each free variable is free.
         self.assumed: set[int] = set()  # Sizes that range over their limits because nothing was stated.
         self.rests: list[Rest] = []  # To say afterwards where a part touches.
+        self.marks: dict[int, Doubt] = {}  # Variables that stand for the error of a mesh, until a problem is cut.
+        self.member = ""  # The part of an assembly whose plan is being followed.
         self._unbounded: set[int] = set()
         self._names: dict[str, int] = {}
         self._peaks: dict[bytes, list[tuple[Affine, Affine]]] = {}
@@ -72,14 +84,13 @@ class Ledger:
         high: float = math.inf,
         law: Law = UNIFORM,
     ) -> int:
-        full = ".".join(filter(None, (source.setup, source.feature, source.detail, name)))
+        setup = ".".join(filter(None, (self.member, source.setup)))
+        full = ".".join(filter(None, (setup, source.feature, source.detail, name)))
         self._names[full] = self._names.get(full, 0) + 1
         full += f"#{self._names[full]}" if self._names[full] > 1 else ""
         unit: Literal["mm", "rad"] = "rad" if name in ("rx", "ry", "rz") else "mm"
         place = source.place
-        self.variables.append(
-            Variable(full, role, 0, 0, unit, source.setup, source.feature, place.file, place.line, law)
-        )
+        self.variables.append(Variable(full, role, 0, 0, unit, setup, source.feature, place.file, place.line, law))
         self.bound(len(self.variables) - 1, low, high)
         return len(self.variables) - 1
 
@@ -89,8 +100,20 @@ class Ledger:
 
     def free(self, source: Source, name: str, cause: str) -> int:
         variable = self.add(source, name, "free")
-        self.causes[variable] = cause
+        self.causes[variable] = f"in `{self.member}`, {cause}" if self.member else cause
         return variable
+
+    def approximation(self, source: Source, doubt: Doubt) -> Affine:
+        """A mark to take from the gaps that are read on a mesh."""
+        if not any(doubt):
+            return Affine.zero(1)
+        variable = self.add(source, "mesh", "gauge", 0, 0)
+        self.marks[variable] = doubt
+        return Affine.of([variable])
+
+    def unmarked(self, gaps: Gaps) -> Gaps:
+        """For limits on the parts: a mesh lets more through than the true surface, so its error does no harm."""
+        return gaps.map(lambda rows: rows.without(list(self.marks)))
 
     def ranged(self, source: Source, name: str, low: float, high: float, law: Law = UNIFORM) -> Affine:
         """An error with a range and no other limit."""
@@ -181,14 +204,20 @@ class Ledger:
             known.append((offset, lift))
         return lift
 
-    def seat(self, source: Source, gaps: Affine, lift: Array, weights: Array, modes: Array) -> Affine:
+    def seat(
+        self, source: Source, gaps: Affine, lift: Array, weights: Array, modes: Array, slack: float = 0.0
+    ) -> Affine:
         """The pose `q` that makes `weights @ (gaps + lift @ q)` least. `gaps` has no part that `lift` could close."""
         gaps = self.tidy(gaps)
         most = np.full(lift.shape[1], math.inf)
         if not self.unbounded(gaps):
-            # No gap is negative, so each is at most the whole weighted sum over its own weight.
-            height = max(float(self.ceiling((weights - modes) @ gaps).max()), 0.0)
-            most = (np.abs(inverse(lift, 0.0)) * height / weights).max(axis=1)
+            heights = (weights - modes) @ gaps if len(modes) else weights @ gaps - gaps * MeshRest(lift, weights).gains
+            most = pose_reach(lift, weights, max(float(self.ceiling(heights).max()), 0.0) + 2 * slack)
         variables = tuple(self.add(source, f"pose{i + 1}", "seat", -reach, reach) for i, reach in enumerate(most))
-        self.append(Seat(variables, gaps + lift @ Affine.of(variables), weights, modes))
+        self.append(Seat(variables, gaps + lift @ Affine.of(variables), weights, modes, slack))
         return Affine.of(variables)
+
+
+def pose_reach(lift: Array, weights: Array, height: float) -> Array:
+    """No gap is negative, so each is at most the whole weighted sum, `height`, over its own weight."""
+    return np.asarray((np.abs(inverse(lift, 0.0)) * height / weights).max(axis=1))

@@ -5,15 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from tolspec.arrays import Array, split_space
 from tolspec.compiler import readings
-from tolspec.compiler.centring import Engagement, centre, engagement, play_patterns, stray
+from tolspec.compiler.centring import Engagement, centre, engagement, intrusion, play_patterns
 from tolspec.compiler.ledger import Ledger, Source
 from tolspec.compiler.readings import Reader, Reading
-from tolspec.compiler.resting import face_of, rest_faces, rest_points, touching
+from tolspec.compiler.resting import face_of, rest_faces, rest_lines, rest_points, touching
 from tolspec.compiler.seating import Contact, Seating
 from tolspec.compiler.surfaces import Surface
 from tolspec.compiler.texture import IDEAL, Texture
@@ -66,9 +67,10 @@ class _Linking:
     def source(self) -> Source:
         return Source(self.fixture.setup, self.feature.name, self.link.place)
 
-    @property
+    @cached_property
     def texture(self) -> Texture:
-        return IDEAL.plus(self.source, self.link.variation)
+        """The locator's form. Its offsets point away from the part."""
+        return IDEAL.plus(self.ledger, self.source, self.link.variation, self.feature)
 
     def vary(self, reader: Reader | None = None, variation: Variation | None = None) -> Deviation:
         """The locator's error, in the frame of the feature that it touches."""
@@ -76,13 +78,17 @@ class _Linking:
         components = tuple(name for name in (COMPONENTS if loose else self.feature.components) if name != "size")
         variation = self.link.variation if variation is None else variation
         components += ("size",) if self.link.diameter else ()
-        return vary(self.ledger, self.source, variation, self.feature, components, reader, self.link.limits)
+        if self.link.limits and not any(isinstance(term, Ranged) and term.component == "size" for term in variation):
+            variation += (Ranged(self.link.place, "size", self.link.limits),)
+        return vary(self.ledger, self.source, variation, self.feature, components, reader)
 
     def engaged(self) -> tuple[Engagement, Affine]:
         """A round or centring locator, whose zone holds the ends of the engaged length; and its size."""
         _, points, across, _ = engagement(self.surface, ends=self.link.points)
         error = self.vary(lambda torsor: readings.offsets(self.ledger.space, points, across, torsor))
-        locator = error.torsor if self.link.diameter else error.torsor + self.texture.wander(self.ledger, self.feature)
+        locator = error.torsor
+        if not self.link.diameter:
+            locator += self.texture.wander(self.ledger, self.feature, points)
         return engagement(self.surface, locator, self.link.points, self.link.short), error.size
 
     def pushed(self, outcome: tuple[Seating, bool]) -> Seating:
@@ -131,9 +137,7 @@ def _reader(rows: Array) -> Reader:
 def _line(it: _Linking) -> Seating:
     contact = touching(it.surface, np.asarray(it.link.points))
     contact = replace(contact, locator=it.vary(_reader(contact.rows(it.ledger.space))).torsor)
-    return it.pushed(
-        rest_points(it.ledger, it.source, it.seating, (contact,), it.texture.at(it.ledger, contact.points))
-    )
+    return it.pushed(rest_lines(it.ledger, it.source, it.seating, contact, it.texture))
 
 
 def _flanks(it: _Linking, sides: Array) -> Seating:
@@ -142,6 +146,8 @@ def _flanks(it: _Linking, sides: Array) -> Seating:
     (surface, ends, _, locator), _ = it.engaged()
     points = np.repeat(ends, len(sides), axis=0) + np.tile(sides, (len(ends), 1)) * it.feature.size / 2
     contact = Contact(surface, points, np.tile(sides, (len(ends), 1)) * it.feature.outward, locator)
+    if len(ends) == 2:
+        return it.pushed(rest_lines(it.ledger, it.source, it.seating, contact))
     return it.pushed(rest_points(it.ledger, it.source, it.seating, (contact,)))
 
 
@@ -231,16 +237,16 @@ def _floating(it: _Linking) -> Seating:
         return seating
     clearance = (size + (it.link.diameter - feature.size)) * (feature.outward / 2) - surface.skin - surface.stock
     form = surface.texture.peak(ledger) + it.texture.peak(ledger)
-    most = float(ledger.ceiling(clearance + form)[0])
+    most = float(ledger.ceiling(clearance + form)[0]) + surface.texture.amplitude + it.texture.amplitude
     if most < -1e-9:
         message = f"`{feature.name}` never fits this {it.link.kind}: they overlap by at least {-2 * most:.4g} mm"
         raise fault("locator-size", message, it.link.place)
     plays = [ledger.add(it.source, f"play.{name}", "play", -max(most, 0), max(most, 0)) for name in names]
     seating = replace(seating, pose=seating.pose + motions @ Affine.of(plays))
-    offsets = stray(seating, engaged)
+    offsets = intrusion(seating, engaged, ledger, it.texture)
     # Form can widen the play as well as narrow the way in.
-    ledger.append(Domain(tuple(plays), offsets.within(clearance + form).map(ledger.tidy).merged()))
-    it.fixture.clearances.append(offsets.within(clearance - form))
+    ledger.append(Domain(tuple(plays), ledger.unmarked(offsets.below(clearance + form)).map(ledger.tidy).merged()))
+    it.fixture.clearances.append(offsets.below(clearance - form))
     it.fixture.plays += plays
     return seating
 

@@ -37,7 +37,7 @@ def add_probe(ledger: Ledger, setup: str, seating: Seating, probe: Probe, surfac
     source = Source(setup, feature.name, probe.place, "probe")
     rigid = tuple(name for name in feature.components if name != "size")
     error = vary(ledger, source, probe.variation, feature, rigid).torsor
-    error -= surface.texture.plus(source, probe.variation).wander(ledger, feature)
+    error -= surface.texture.plus(ledger, source, probe.variation, feature).wander(ledger, feature)
     origin, whole = _contacts(surface, error)
     start = Seating(space, seating.pose, seating.free, parent=seating)
     if probe.turn:

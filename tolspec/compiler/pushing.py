@@ -11,11 +11,12 @@ import math
 import numpy as np
 
 from tolspec.arrays import Array, balances, inverse, split_space, subsets
-from tolspec.compiler.ledger import Ledger, Rest, Source
+from tolspec.compiler.ledger import Doubt, Ledger, Rest, Source
 from tolspec.compiler.seating import Contact, Seating
 from tolspec.geometry.torsors import RANK
 from tolspec.model.diagnostics import fault
 from tolspec.problem import Affine, Seat
+from tolspec.problem.mesh_rest import MeshRest
 
 MOST_CHOICES = 300_000  # sets of contact points to try as modes
 LORENTZ = np.diag([1.0, -1.0, -1.0])
@@ -90,6 +91,13 @@ def _rest(ledger: Ledger, source: Source, lift: Array, weights: Array, misfits: 
     return ledger.seat(source, misfits @ amounts, lift, weights, modes)
 
 
+def _rest_on_mesh(ledger: Ledger, source: Source, lift: Array, weights: Array, gaps: Affine, mesh: Doubt) -> Affine:
+    size = 0.0 if ledger.unbounded(gaps) else float(ledger.ceiling(Affine.stack([gaps, -gaps])).max())
+    # Seated, the gaps' mean is at most twice that size, and so is the swing of a rim's.
+    slack = (mesh.under + 4 * mesh.stretch * size) * float(MeshRest(lift, weights).gains.max())
+    return ledger.seat(source, gaps, lift, weights, np.zeros((0, len(lift))), slack)
+
+
 def _can_open(source: Source, lift: Array) -> bool:
     """Whether some free motion opens every gap, so that the part can always be laid against the locator."""
     if np.abs(1 - lift @ inverse(lift, 0.0).sum(axis=1)).max() < 0.5:
@@ -99,9 +107,16 @@ def _can_open(source: Source, lift: Array) -> bool:
 
 
 def push(
-    ledger: Ledger, source: Source, seating: Seating, contacts: tuple[Contact, ...], room: Affine, weights: Array
+    ledger: Ledger,
+    source: Source,
+    seating: Seating,
+    contacts: tuple[Contact, ...],
+    room: Affine,
+    weights: Array,
+    mesh: Doubt | None = None,
 ) -> tuple[Seating, bool]:
-    """Pushes the part home on contacts whose directions point out of it. `room` adds to their gaps.
+    """Pushes the part home on contacts whose directions point out of it. `room` adds to their gaps, and `mesh`
+    says how far the surface can rise between them.
 
     Where the free motions can only turn the face against the locator, not lay it there, the locator slides up to
     the face. The flag says so.
@@ -111,11 +126,16 @@ def push(
     if not stopped.shape[1]:
         return seating, False
     gaps, lift = room - offsets, -rows @ stopped
-    slides = not _can_open(source, lift)
+    meshed = mesh if mesh and mesh.under else None
+    slides = not (np.isfinite(MeshRest(lift, weights).gains).all() if meshed else _can_open(source, lift))
     if slides:
         lift = np.column_stack([lift, np.ones(len(lift))])
     closing = inverse(lift, 0.0)
     pose = -closing @ gaps
+    if meshed:
+        pose += _rest_on_mesh(ledger, source, lift, weights, ledger.tidy(gaps + lift @ pose), meshed)
+        ledger.rests.append(Rest(source, contacts, gaps, lift, pose))
+        return seating.moved(contacts, rows, stopped @ pose[: stopped.shape[1]]), slides
     possible = np.eye(len(rows))
     if len(room) == 1 or room.is_zero:
         # Rigid surfaces span few patterns of gaps, however many points they have.

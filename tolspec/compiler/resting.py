@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from tolspec.arrays import Array, split_space
+from tolspec.compiler import wavy
 from tolspec.compiler.domains import bind
-from tolspec.compiler.ledger import Ledger, Source
+from tolspec.compiler.ledger import Doubt, Ledger, Source
 from tolspec.compiler.pushing import push, push_disc
 from tolspec.compiler.readings import ZERO
 from tolspec.compiler.seating import STILL, Contact, Seating
@@ -19,6 +22,7 @@ from tolspec.model.diagnostics import fault
 from tolspec.model.features import Plane, Width
 from tolspec.problem import Affine, Gaps, Round
 
+MOST_RESTING = 1089  # points of a mesh under one face
 Face = tuple[Surface, Frame, Outline]  # The frame's z points out of the material.
 
 
@@ -67,6 +71,22 @@ def _disc_room(ledger: Ledger, source: Source, seating: Seating, contact: Contac
     return -Affine.stack([plane[0], plane[1:] + plane[0]])
 
 
+def _rest_wavy_faces(
+    ledger: Ledger, source: Source, seating: Seating, faces: list[Face], locator: Affine, texture: Texture
+) -> tuple[Seating, bool]:
+    """On meshes. A band lets the part lie anywhere from its floor to its top, as an error of the mesh would."""
+    contacts, rooms, weights, doubts = [], [], [], []
+    for surface, frame, outline in faces:
+        mesh = wavy.mesh_of_face(frame, outline, [surface.texture, texture], wavy.FINE, MOST_RESTING)
+        points, band = frame.to_global(mesh.points), surface.texture.width + texture.width
+        contacts.append(Contact(surface, points, frame.z, locator))
+        rooms.append(texture.heights(points) - surface.texture.heights(points) - surface.skin + band / 2)
+        weights.append(weights_for(mesh.points, np.zeros(2)) * outline.area)
+        doubts.append((mesh.error + band, mesh.stretch))
+    shares, doubt = np.concatenate(weights), Doubt(*np.max(doubts, axis=0).tolist())
+    return push(ledger, source, seating, tuple(contacts), Affine.stack(rooms), shares / shares.sum(), doubt)
+
+
 def rest_faces(
     ledger: Ledger,
     source: Source,
@@ -76,6 +96,8 @@ def rest_faces(
     texture: Texture = IDEAL,
 ) -> tuple[Seating, bool]:
     """Makes the gap at the faces' common centroid least. `texture` is the locator's own form."""
+    if texture.waves or any(surface.texture.waves for surface, _, _ in faces):
+        return _rest_wavy_faces(ledger, source, seating, faces, locator, texture)
     surface, frame, outline = faces[0]
     if isinstance(outline, Disc) and len(faces) == 1:
         points = frame.to_global(np.vstack([np.zeros(2), np.eye(2) * outline.radius]))
@@ -112,3 +134,21 @@ def rest_points(
     """Makes the mean gap least."""
     heights = Affine.stack([c.surface.texture.at(ledger, c.points) + c.surface.skin for c in contacts])
     return push(ledger, source, seating, contacts, room - heights, np.full(len(heights), 1 / len(heights)))
+
+
+def rest_lines(
+    ledger: Ledger, source: Source, seating: Seating, contact: Contact, texture: Texture = IDEAL
+) -> tuple[Seating, bool]:
+    """Straight edges on a surface. The contact lists where each starts, then where each ends.
+
+    Only waves can rise between the two. `texture` is the edges' own form.
+    """
+    surface, ends = contact.surface, contact.points.reshape(2, -1, 3)
+    textures = [surface.texture, texture]
+    count, error = wavy.line_mesh(surface.feature, ends[:, 0], textures, wavy.FINE)
+    if not error:
+        return rest_points(ledger, source, seating, (contact,), texture.at(ledger, contact.points))
+    points, band = np.linspace(ends[0], ends[1], count).reshape(-1, 3), surface.texture.width + texture.width
+    contact = replace(contact, points=points, directions=np.tile(contact.directions[: ends.shape[1]], (count, 1)))
+    room = texture.heights(points) - surface.texture.heights(points) - surface.skin + band / 2
+    return push(ledger, source, seating, (contact,), room, np.full(len(points), 1 / len(points)), Doubt(error + band))

@@ -84,7 +84,7 @@ def _make(route: Route, setup: Setup, seating: Seating, make: Make) -> None:
     error = vary(ledger, source, make.variation, feature, feature.components, size_limits=limits)
     skin = error.size * (feature.outward / 2 if isinstance(feature, Sized) else 0.0)
     uncontrolled = any(isinstance(term, Uncontrolled) for term in make.variation)
-    texture = IDEAL.plus(source, make.variation)
+    texture = IDEAL.plus(ledger, source, make.variation, feature)
     surface = Surface(feature, source, error.torsor, seating, skin, make.stock, texture, () if uncontrolled else None)
     if any(feature in toleranced(given) for given in setup.givens):
         if any(
@@ -105,11 +105,10 @@ def _treat(route: Route, setup: Setup, treat: Treat) -> None:
     source, surface = Source(setup.name, feature.name, treat.place, "treat"), route.made[feature]
     distortion = vary(ledger, source, treat.variation, feature, feature.components)
     skin = surface.skin + distortion.size * (feature.outward / 2 if isinstance(feature, Sized) else 0.0)
-    surface = replace(
-        surface, own=surface.own + distortion.torsor, skin=skin, texture=surface.texture.plus(source, treat.variation)
-    )
     if any(isinstance(term, Uncontrolled) for term in treat.variation):
-        surface = replace(surface, source=source, inspected=(), texture=IDEAL.plus(source, treat.variation))
+        surface = replace(surface, source=source, inspected=(), texture=IDEAL)
+    texture = surface.texture.plus(ledger, source, treat.variation, feature)
+    surface = replace(surface, own=surface.own + distortion.torsor, skin=skin, texture=texture)
     if treat.growth:
         surface = surface.grown(ledger.space, ledger.ranged(source, "growth", *treat.growth))
     route.made[feature] = surface

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tolspec.arrays import Indices, inverse, split_space
+from tolspec.arrays import Array, Indices, inverse, split_space
 from tolspec.compiler.gauging import Gauging
 from tolspec.compiler.ledger import NO_EFFECT, Ledger
 from tolspec.problem import Affine, Domain, Gaps, Gauge, Problem, Rim, Stage
@@ -69,13 +69,31 @@ def _both(gauging: Gauging, rows: Affine) -> tuple[Gaps, Gaps]:
     return gauging.zones.with_rows(rows[:count]), gauging.datums.with_rows(rows[count:])
 
 
+def _with_mesh_errors(
+    ledger: Ledger, gauging: Gauging, rows: Affine, motions: list[int], marked: Array, marks: list[int]
+) -> tuple[Affine, float, float]:
+    """The errors of the zones' meshes widen the bracket. Those of the datums' are taken from their clearance."""
+    under, stretch, over = np.array([ledger.marks[mark] for mark in marks]).T
+    still = rows.without(motions)
+    # A ring's gaps swing by no more than from their mean down to the margin.
+    size = float(ledger.ceiling(still).max() + max(ledger.ceiling(-still).max(), 0.0)) if stretch.any() else 0.0
+    errors = marked @ (under + stretch * max(size, 0.0) * (2 if len(gauging.datums) else 1))
+    zones = np.arange(len(rows)) < len(gauging.zones.rows())
+    most_over = float((marked @ over).max() + errors[~zones].max(initial=0.0))
+    return rows - np.where(zones, 0.0, errors), float(errors[zones].max()), most_over
+
+
 def cut(ledger: Ledger, gauging: Gauging) -> Slice:
     per_mm = 1.0 if gauging.unit == "mm" else 1 / ledger.space.radius
     whole = ledger.tidy(Affine.stack([gauging.zones.rows(), gauging.datums.rows()]), per_mm)
+    marks = [variable for variable in whole.columns.tolist() if variable in ledger.marks]
+    marked, whole = np.abs(whole.slopes(marks)), whole.without(marks)
     motions, frozen = list(gauging.motions), list[int]()
     while True:
         rows = _without_absorbed(ledger, whole.without(frozen), motions)
-        numbers, sources = _upstream(ledger, rows.columns, {*motions, *frozen})
+        numbers, sources = _upstream(
+            ledger, np.append(rows.columns, np.array(gauging.conditions, np.intp)), {*motions, *frozen}
+        )
         # A seat that depends on the gauge's own shift would make the best fit non-convex. That shift is given up.
         if not (blocking := sources.intersection(motions)):
             break
@@ -88,6 +106,9 @@ def cut(ledger: Ledger, gauging: Gauging) -> Slice:
     if loose := ledger.unbounded(Affine.of(kept)):
         return Slice(None, kept, (f"nothing bounds `{ledger.variables[loose[0]].name}`",))
 
+    under = over = 0.0
+    if marks:
+        rows, under, over = _with_mesh_errors(ledger, gauging, rows, motions, marked, marks)
     useful = split_space(rows.slopes(motions), USELESS)[0]
     useful = np.eye(len(motions)) if useful.shape[1] == len(motions) else useful
     renumbering = np.zeros(len(ledger.variables), np.intp)
@@ -99,8 +120,8 @@ def cut(ledger: Ledger, gauging: Gauging) -> Slice:
         tuple(stage.renumbered(renumbering) for stage in stages),
         Gauge(len(kept), useful.shape[1], zones.merged(), datums.merged()),
         unit=gauging.unit,
-        under=gauging.under,
-        over=math.inf if frozen else gauging.over,
+        under=under,
+        over=math.inf if frozen else over,
     )
     if measured := gauging.measured:
         narrow = _narrowing(kept, renumbering)

@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tolspec.arrays import Array
-from tolspec.compiler import readings
+from tolspec.compiler import readings, wavy
 from tolspec.compiler.ledger import Ledger, Source
 from tolspec.compiler.readings import ZERO, Reading
 from tolspec.compiler.texture import IDEAL, Texture
 from tolspec.geometry.outlines import Polygon
 from tolspec.geometry.torsors import Space
 from tolspec.model.callouts import Callout, Modifier
-from tolspec.model.features import Cone, Feature, FreeForm, Plane, Sized
+from tolspec.model.features import Cone, Cylinder, Feature, FreeForm, Plane, Sized
 from tolspec.problem import Affine
 
 if TYPE_CHECKING:
@@ -79,12 +79,18 @@ def gauged_points(feature: Feature) -> tuple[Array, Array] | None:
     return None
 
 
-def relief(ledger: Ledger, surface: Surface, torsor: Affine, rough: bool = False) -> Reading:
+def relief(ledger: Ledger, surface: Surface, torsor: Affine, other: Texture = IDEAL) -> Reading:
     """How far the whole surface lies out of the material, when `torsor` moves it.
 
-    `rough` takes the points of a surface with form even if it has none, so that two surfaces can be compared.
+    It is read at points that suit the `other` texture too, so that two surfaces can be compared.
     """
-    points = gauged_points(surface.feature) if rough or surface.texture else None
-    if points is not None:
-        return Reading(ledger.space.along(*points) @ torsor + surface.texture.at(ledger, points[0]) + surface.skin)
-    return (readings.relief(ledger.space, surface.feature, torsor) + surface.skin).rippled(surface.texture.peak(ledger))
+    feature, texture = surface.feature, surface.texture
+    if isinstance(feature, Plane) and (texture.waves or other.waves):
+        reading = wavy.face(ledger, feature, torsor, [texture], other)
+    elif isinstance(feature, Cylinder) and (texture.waves or other.waves):
+        reading = wavy.cylinder(ledger, feature, feature.ends, torsor, [texture], other)
+    elif (texture or other) and (points := gauged_points(feature)):
+        return Reading(ledger.space.along(*points) @ torsor + texture.at(ledger, points[0]) + surface.skin)
+    else:
+        reading = readings.relief(ledger.space, feature, torsor)
+    return (reading + surface.skin).rippled(texture.peak(ledger))

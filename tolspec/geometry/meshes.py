@@ -103,5 +103,14 @@ def _disc_mesh(disc: Disc, curvature: Array, step: float) -> Mesh:
     return Mesh(points, bend * (cell / 8 + 2 * disc.radius**2 * stretch), stretch)
 
 
+def even_points(outline: Outline, count: int = 120) -> Array:
+    """Points that each stand for the same share of a face's area. A sliver gets those of its border."""
+    corners = outline.vertices if isinstance(outline, Polygon) else outline.radius * compass(4)
+    shares = (np.arange(count) + 0.5) / count
+    grid = corners.min(axis=0) + np.ptp(corners, axis=0) * np.stack(np.meshgrid(shares, shares), -1).reshape(-1, 2)
+    inside = grid[outline.holds(grid)]
+    return inside if len(inside) >= 3 * count else outline.border(outline.radius / count)
+
+
 def _distinct(points: Array) -> Array:
     return points[list({row.tobytes(): index for index, row in enumerate(np.round(points, 7) + 0.0)}.values())]

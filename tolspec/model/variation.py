@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from tolspec.arrays import Array
+from tolspec.geometry.modes import Mode
 from tolspec.model.diagnostics import Place
 from tolspec.model.features import Range
 
@@ -60,9 +61,19 @@ class Form:
 
 
 @dataclass(frozen=True, eq=False)
+class Modal:
+    """A form mode, with the range of its amplitude."""
+
+    place: Place
+    mode: Mode
+    range: Range
+    distribution: Distribution = UNIFORM
+
+
+@dataclass(frozen=True, eq=False)
 class Uncontrolled:
     place: Place
 
 
-Term = Ranged | Zone | Ellipsoid | Form | Uncontrolled
+Term = Ranged | Zone | Ellipsoid | Form | Modal | Uncontrolled
 Variation = tuple[Term, ...]

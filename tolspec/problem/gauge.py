@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -27,6 +27,7 @@ class Fit:
 
     margin: float
     slopes: Array
+    motions: Array = field(default_factory=lambda: np.zeros(0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +109,7 @@ class _Fitter:
         self.equal, self.hard = np.concatenate(equal), np.concatenate(hard)
         self.cost = np.zeros(program.column_count)
         self.cost[shared[-1]] = -1.0
+        self.motions = shared[:-1]
 
     def fit(self, values: Array, allowance: float) -> Fit:
         low = -(self.readings @ values + self.constants + allowance * self.hard)
@@ -115,4 +117,5 @@ class _Fitter:
         found = self.program.solve(self.cost)
         if found.point is None or found.multipliers is None or not math.isfinite(found.bound):
             raise FitError("the gauge's best fit was not found")
-        return Fit(float(-self.cost @ found.point), found.multipliers[self.rows] @ self.readings)
+        slopes = found.multipliers[self.rows] @ self.readings
+        return Fit(float(-self.cost @ found.point), slopes, found.point[self.motions])

@@ -64,19 +64,24 @@ class Problem:
         """The same parts in a fixed gauge with other gaps."""
         return replace(self, gauge=Gauge(len(self.variables), 0, zones), measured=None)
 
-    def replay(self, values: Array) -> Array | None:
+    def replay(self, values: Array, leniently: bool = False) -> Array | None:
         """The plain forward model: the part with these errors, seated stage by stage. None if no such part exists.
 
         Values just outside a domain are drawn inside it first, so the part returned really can be made.
+        `leniently`, seats on a mesh keep a pose within their slack: a part that a proof must cover, but no witness.
         """
         if values.shape != self.low.shape or not np.all(np.isfinite(values)):
             return None
         part = np.clip(values, self.low, self.high)
         for stage in self.stages:
-            if not isinstance(stage, Domain):
+            if isinstance(stage, Seat):
+                stage.settle(part, leniently)
+            elif isinstance(stage, Rim):
                 stage.settle(part)
             elif len(stage.limits) and not self._draw_inside(stage, part):
                 return None
+            elif stage.hollow and (length := np.linalg.norm(part[own := list(stage.variables)])) < stage.hollow:
+                part[own] = stage.hollow * (part[own] / length if length else np.eye(2)[0])
         return part
 
     def _draw_inside(self, domain: Domain, part: Array) -> bool:
@@ -104,8 +109,8 @@ class Problem:
         for stage in reversed(self.stages):
             own = list(stage.variables)
             if isinstance(stage, Seat):
-                (choices, solvers), (basis, _) = stage.bases, stage.basis_at(part)
-                slopes[stage.gaps.columns] += slopes[own] @ solvers[basis] @ stage.gaps.matrix[choices[basis]]
+                touching, solver = stage.holding(part)
+                slopes[stage.gaps.columns] += slopes[own] @ solver @ stage.gaps.matrix[touching]
                 slopes[own] = 0
             elif isinstance(stage, Rim):
                 direction = stage.offset.at(part) / max(part[own[0]], 1e-300)

@@ -112,9 +112,11 @@ class Program:
     def set_rows(self, rows: Indices, low: Array, high: Array) -> None:
         highs = self._highs or self._start()
         changed = np.flatnonzero((self._row_low[rows] != low) | (self._row_high[rows] != high))
-        for row, bottom, top in zip(rows[changed].tolist(), low[changed].tolist(), high[changed].tolist(), strict=True):
-            self._row_low[row], self._row_high[row] = bottom, top
-            highs.changeRowBounds(row, bottom / self._row_size[row], top / self._row_size[row])
+        if len(changed):
+            rows = rows[changed]
+            self._row_low[rows], self._row_high[rows] = low, high = low[changed], high[changed]
+            sizes = self._row_size[rows]
+            highs.changeRowsBounds(len(rows), rows.astype(np.int32), low / sizes, high / sizes)
 
     def set_entry(self, row: int, column: int, value: float) -> None:
         """Changes an entry that was not zero when its row was added."""

@@ -11,6 +11,7 @@ import numpy as np
 from tolspec.arrays import Array, Indices, subsets
 from tolspec.problem.affine import Affine
 from tolspec.problem.gaps import NO_GAPS, Gaps
+from tolspec.problem.mesh_rest import MeshRest
 
 SLACK = 1e-8  # mm by which a replayed part may miss a constraint
 
@@ -82,20 +83,28 @@ class Domain:
 
     Limits that read earlier variables (a clearance, an inspection) may leave no room. Such a part is never
     finished, and another requirement answers for it.
+
+    With `amplitude`, the two variables are a length in that range times a direction: a disc, or a ring.
     """
 
     variables: tuple[int, ...]
     limits: Gaps = NO_GAPS
     shape: Shape | None = None
     law: Law = UNIFORM
+    amplitude: tuple[float, float] | None = None
 
     @cached_property
     def inputs(self) -> Indices:
         return self.limits.rows().without(self.variables).columns
 
+    @property
+    def hollow(self) -> float:
+        """The radius of a ring's hole. `limits` and `shape` leave it out, which keeps a lower bound valid."""
+        return max(0.0, self.amplitude[0], -self.amplitude[1]) if self.amplitude else 0.0
+
     def renumbered(self, numbers: Indices) -> Domain:
         limits = self.limits.map(lambda rows: rows.renumbered(numbers))
-        return Domain(tuple(numbers[list(self.variables)].tolist()), limits, self.shape, self.law)
+        return replace(self, variables=tuple(numbers[list(self.variables)].tolist()), limits=limits)
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,12 +114,16 @@ class Seat:
     Each row of `modes` (modes, gaps) is a vertex of that linear program's dual, so its positive entries are points
     that can carry the part together. A pose is seated exactly when no gap is negative and all gaps of some mode
     are zero. Where several poses are seated, the part may take any of them.
+
+    On a mesh there are too many modes to list, and `modes` is empty. The true surface may then carry the part up to
+    `slack` higher than the mesh does, so a proof must cover all poses within that of the least height.
     """
 
     variables: tuple[int, ...]
     gaps: Affine
     weights: Array
     modes: Array
+    slack: float = 0.0
 
     @cached_property
     def inputs(self) -> Indices:
@@ -136,16 +149,46 @@ class Seat:
     def basis_at(self, values: Array) -> tuple[int, Array]:
         """The basis that seats this part without penetration, and its pose."""
         choices, solvers = self.bases
-        gaps = self.gaps.at(values) - self.lift @ values[list(self.variables)]
+        gaps = self.unseated(values)
         poses = np.einsum("bij,bj->bi", solvers, gaps[choices])
         best = int(np.argmax((gaps + poses @ self.lift.T).min(axis=1)))
         return best, poses[best]
 
-    def settle(self, values: Array) -> None:
-        """Seats the part, in place. A pose that is seated already stays, since it may be one of several."""
+    @cached_property
+    def mesh(self) -> MeshRest:
+        return MeshRest(self.lift, self.weights)
+
+    def unseated(self, values: Array) -> Array:
+        """The gaps at pose zero."""
+        return np.asarray(self.gaps.at(values) - self.lift @ values[list(self.variables)])
+
+    def hovering(self, values: Array) -> float:
+        """How far the pose lies above the least height."""
         gaps = self.gaps.at(values)
-        if gaps.min() < -1e-3 * SLACK or (self.modes @ gaps).min() > 1e-3 * SLACK:
-            values[list(self.variables)] = self.basis_at(values)[1]
+        return float((self.modes @ gaps).min()) if len(self.modes) else self.mesh.drop(gaps)
+
+    def holding(self, values: Array) -> tuple[Indices, Array]:
+        """The gaps that carry this part, and the matrix that turns them, taken at pose zero, into its pose."""
+        if len(self.modes):
+            basis = self.basis_at(values)[0]
+            return self.bases[0][basis], self.bases[1][basis]
+        gaps = self.gaps.at(values)
+        touching = np.flatnonzero(gaps <= gaps.min() + SLACK)
+        return touching, -np.linalg.pinv(self.lift[touching], 1e-9)
+
+    def settle(self, values: Array, leniently: bool = False) -> None:
+        """Seats the part, in place. A pose that is seated already stays, since it may be one of several.
+
+        `leniently`, so does one that the slack allows.
+        """
+        own = list(self.variables)
+        depth, height = (SLACK, 2 * self.slack) if leniently and self.slack else (1e-3 * SLACK, 1e-3 * SLACK)
+        if self.gaps.at(values).min() >= -depth and self.hovering(values) <= height:
+            return
+        if len(self.modes):
+            values[own] = self.basis_at(values)[1]
+        else:
+            values[own] += self.mesh.nearest(self.gaps.at(values))
 
     def renumbered(self, numbers: Indices) -> Seat:
         variables = tuple(numbers[list(self.variables)].tolist())

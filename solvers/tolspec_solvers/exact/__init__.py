@@ -12,11 +12,13 @@ from tolspec.arrays import Array
 from tolspec.problem import PASS_LIMIT, Bounds, Effort, Gaps, Problem
 from tolspec.problem.gauge import FitError
 from tolspec_solvers.exact.bracket import Bracket
+from tolspec_solvers.exact.corners import Corners, suits_corners
 from tolspec_solvers.exact.descent import Descent, Parts
 from tolspec_solvers.exact.fixed import FixedGauge
 from tolspec_solvers.exact.mobile import MobileGauge
 from tolspec_solvers.exact.policies import policies, with_worst_shift
 
+MOST_GAPS = 1000  # The dual of a larger gauge is never searched to an end.
 STARTS = 12  # Local searches for a bad part of a mobile gauge.
 
 
@@ -27,8 +29,8 @@ class Exact:
         bracket = Bracket(problem, effort)
         lower = _prove(Parts(problem), bracket)
         if lower == math.inf:
-            return Bounds(note="no part gets through the plan")
-        closed = bracket.upper - lower <= 1.25 * problem.resolution or effort.verdict_only
+            return Bounds(note="no part gets through the plan", empty=True)
+        closed = bracket.upper - lower <= 1.25 * max(problem.resolution, bracket.resolution) or effort.verdict_only
         note = "" if closed else "the search stopped before the bracket closed"
         return Bounds(lower if lower > -math.inf else None, bracket.witness, note)
 
@@ -53,7 +55,7 @@ def _prove(parts: Parts, bracket: Bracket) -> float:
     return lower if room >= PASS_LIMIT else min(room, lower)
 
 
-def _raise(search: FixedGauge | MobileGauge, bracket: Bracket, floor: float) -> float:
+def _raise(search: FixedGauge | MobileGauge | Corners, bracket: Bracket, floor: float) -> float:
     while not bracket.settled(max(floor, search.lower)) and search.improve(bracket.resolution):
         pass
     return max(floor, search.lower)
@@ -93,7 +95,7 @@ def _descend(parts: Parts, slopes: Array) -> Array | None:
         if not search.finished:
             search.step()
     search.offer_best(found.append)
-    return parts.problem.replay(found[0]) if found else None
+    return parts.problem.replay(found[0], leniently=True) if found else None
 
 
 def _policy_bound(parts: Parts, bracket: Bracket, zones: Gaps, datums: Gaps) -> float:
@@ -126,4 +128,6 @@ def _prove_mobile(parts: Parts, bracket: Bracket) -> float:
             ):
                 bracket.offer(start)
                 _worsen(parts, bracket, start)
+    if len(gauge.zones) + len(gauge.datums) > MOST_GAPS or (bracket.problem.under and suits_corners(bracket.problem)):
+        return _raise(Corners(bracket), bracket, floor) if suits_corners(bracket.problem) else floor
     return _raise(MobileGauge(parts, gauge, bracket.offer), bracket, floor)

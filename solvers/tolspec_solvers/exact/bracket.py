@@ -22,9 +22,10 @@ class Bracket:
         self.started = time.time()
         # Only circles need the whole resolution. Without them the answer is exact.
         self.resolution = problem.resolution if _has_circles(problem) else problem.resolution / 100
+        self.resolution = max(self.resolution, problem.under / 4)  # No bracket is narrower than its mesh's error.
 
     def offer(self, values: Array) -> None:
-        part = self.problem.replay(values)
+        part = self.problem.replay(values, leniently=True)
         with contextlib.suppress(FitError):
             if part is not None and (margin := self.problem.margin(part)) < self.upper:
                 self.upper, self.witness = margin, part
@@ -32,9 +33,10 @@ class Bracket:
     @property
     def goal(self) -> float:
         """A lower bound at or above this settles the matter."""
-        if self.upper < PASS_LIMIT:
+        passing = PASS_LIMIT + self.problem.under
+        if self.upper < passing:
             return -math.inf if self.effort.verdict_only else self.upper - self.resolution
-        return PASS_LIMIT if self.effort.verdict_only else max(self.upper - self.resolution, PASS_LIMIT)
+        return passing if self.effort.verdict_only else max(self.upper - self.resolution, passing)
 
     def settled(self, lower: float) -> bool:
         """Whether to stop with this lower bound, because it is good enough or time is up."""

@@ -23,7 +23,9 @@ class Parts:
         self.problem, self.count = problem, len(problem.variables)
         self.relaxation = Relaxation(problem)
         self.contacts = contacts = self.relaxation.contacts
-        hovers = [s.modes @ s.gaps if isinstance(s, Seat) else Affine.of(s.variables) for s in contacts]
+        hovers = [
+            s.modes @ s.gaps if isinstance(s, Seat) and len(s.modes) else Affine.of(s.variables[:1]) for s in contacts
+        ]
         self._hover = Affine.stack(hovers)
         self._starts = np.cumsum([0, *(len(rows) for rows in hovers)])[:-1]
         self._rims = [(number, stage) for number, stage in enumerate(contacts) if isinstance(stage, Rim)]
@@ -52,6 +54,14 @@ class Parts:
                 carry[numbers[stage], own] = 1.0
         return carry
 
+    def floor(self, slopes: Array) -> Array:
+        """A quick bound under each of many linear functions (count, variables)."""
+        least = np.minimum(slopes * self.problem.low, slopes * self.problem.high)
+        for stage in self.problem.stages:
+            if isinstance(stage, Domain) and stage.shape is not None and len(own := list(stage.variables)) > 1:
+                least[:, own] = slopes[:, own] * stage.shape.lowest(slopes[:, own])
+        return np.asarray(least.sum(axis=1))
+
     def influence(self, slopes: Array) -> Array:
         return np.asarray(self._carry @ np.abs(slopes))
 
@@ -62,10 +72,14 @@ class Parts:
         hover = np.minimum.reduceat(self._hover.at(values), self._starts)
         for number, rim in self._rims:
             hover[number] -= np.linalg.norm(rim.offset.at(values))
+        for number, mesh in self.relaxation.meshes.items():
+            hover[number] = mesh.seat.hovering(values) - 1.5 * mesh.seat.slack
         return np.asarray(hover)
 
     def branches(self, number: int, chosen: Choice | None) -> list[Choice]:
         stage = self.contacts[number]
+        if mesh := self.relaxation.meshes.get(number):
+            return [*mesh.branches(chosen if isinstance(chosen, np.ndarray) else None)]
         if isinstance(stage, Seat):
             return list(range(len(stage.modes))) if chosen is None else []
         if not isinstance(chosen, tuple):
@@ -134,4 +148,4 @@ class Descent:
     def _may_be_stopped(self, values: Array) -> bool:
         """Seats that do not reach the objective may still decide whether the part passes a later domain."""
         reading = any(len(domain.inputs) for domain in self.parts.relaxation.attached)
-        return reading and self.parts.problem.replay(values) is None
+        return reading and self.parts.problem.replay(values, leniently=True) is None

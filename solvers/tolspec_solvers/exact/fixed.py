@@ -34,6 +34,31 @@ class FlatGap:
         return True
 
 
+class Waiting:
+    """The many flat gaps of a mesh. Each is bounded by a searched neighbour, until it is the least itself."""
+
+    def __init__(self, parts: Parts, gaps: Affine, offer: Offer) -> None:
+        self.parts, self.gaps, self.offer = parts, gaps, offer
+        self._slopes = gaps.dense(parts.count)
+        self._bounds = gaps.constant + parts.floor(self._slopes)
+        self._searches: dict[int, FlatGap] = {}
+
+    @property
+    def lower(self) -> float:
+        return float(self._bounds.min())
+
+    def improve(self, resolution: float) -> bool:
+        row = int(np.argmin(self._bounds))
+        if row not in self._searches:
+            self._searches[row] = FlatGap(self.parts, self.gaps[row], self.offer)
+        elif not self._searches[row].improve(resolution):
+            return False
+        if (lower := self._searches[row].lower) > self._bounds[row]:
+            apart = self.parts.floor(self._slopes - self._slopes[row]) + self.gaps.constant - self.gaps.constant[row]
+            self._bounds = np.maximum(self._bounds, lower + apart)
+        return True
+
+
 class RoundGap:
     """Sandwiches a round gap between searches along single directions.
 
@@ -133,7 +158,11 @@ class FixedGauge:
     """`lower` bounds the least of `gaps` over all parts, and `improve` raises it until it returns False."""
 
     def __init__(self, parts: Parts, gaps: Gaps, offer: Offer, peel: bool) -> None:
-        self.searches: list[FlatGap | RoundGap] = [FlatGap(parts, gaps.flat[i], offer) for i in range(len(gaps.flat))]
+        self.searches: list[FlatGap | Waiting | RoundGap] = (
+            [Waiting(parts, gaps.flat, offer)]
+            if len(gaps.flat) > 32
+            else [FlatGap(parts, gaps.flat[i], offer) for i in range(len(gaps.flat))]
+        )
         self.was_peeled = False
         for gap in gaps.round:
             rest = peeled(parts.problem, gap) if peel else gap

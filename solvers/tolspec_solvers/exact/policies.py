@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import contextlib
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tolspec.arrays import Array, inverse, split_space
 from tolspec.problem import Affine, Domain, Gaps, Gauge, Problem, Variable
+from tolspec.problem.gauge import FitError
 
 
 def _moved(gauge: Gauge, gaps: Gaps, motions: Affine) -> Gaps:
@@ -29,9 +32,27 @@ def policies(gauge: Gauge) -> list[tuple[Gaps, Gaps]]:
     )
     rigid = np.abs(readings + moves @ follow_fully).max(axis=0) <= 1e-9 * np.abs(readings).max(axis=0)
     rules = [follow_freely * _shared_columns(gauge), follow_freely, follow_fully * rigid]
+    if len(gauge.zones) > 16 and not len(gauge.datums):
+        rules.insert(0, _best_for_each(gauge, readings, follow_fully, rigid))
     distinct = {(np.round(rule, 9) + 0.0).tobytes(): rule for rule in rules}
     motions = [Affine.from_dense(rule, np.zeros(gauge.motions)) for rule in distinct.values()]
     return [(_moved(gauge, gauge.zones, rule), _moved(gauge, gauge.datums, rule)) for rule in motions]
+
+
+def _best_for_each(gauge: Gauge, readings: Array, least_squares: Array, rigid: NDArray[np.bool_]) -> Array:
+    """Each error moves the gauge as would be best if it were the only one, either way round."""
+    rule, count = least_squares.copy(), gauge.first + gauge.motions
+    for column in np.flatnonzero(~rigid).tolist():
+        size = 0.1 / float(np.abs(readings[:, column]).max())
+        kept = [column, *range(gauge.first, count)]
+        alone = gauge.zones.map(lambda rows, kept=kept: Affine.from_dense(rows.slopes(kept), np.zeros(len(rows))))  # type: ignore[misc]
+        mirrored = alone.map(lambda rows: -rows)
+        with contextlib.suppress(FitError):
+            fit = Gauge(1, gauge.motions, Gaps.join([alone, mirrored]).merged()).fit(np.array([size]))
+            # A motion that gains nothing on its own would only spoil the other errors' fits.
+            gains = fit.margin > alone.at(np.append(size, np.zeros(gauge.motions))).min() + 1e-6
+            rule[:, column] = fit.motions / size if gains else 0.0
+    return rule
 
 
 def _shared_columns(gauge: Gauge) -> Array:

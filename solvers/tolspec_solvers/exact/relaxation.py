@@ -14,9 +14,10 @@ import numpy as np
 from tolspec.arrays import Array, Indices
 from tolspec.problem import Affine, Domain, Gaps, Problem, Rim, Seat
 from tolspec.problem.program import Program
+from tolspec_solvers.exact.mesh_seat import MeshSeat
 
 Arc = tuple[float, float]  # The middle and the half width of the directions in which a rim may touch.
-Choice = int | Arc
+Choice = int | Arc | Array  # A contact mode, an arc of a rim, or a patch of the ways in which a mesh can misfit.
 COMPASS = np.array([[math.cos(turn), math.sin(turn)] for turn in np.arange(720) * math.pi / 360])
 
 
@@ -39,8 +40,14 @@ class Relaxation:
                 self._add_limits(domain.limits)
         self._seat_rows: dict[int, Indices] = {}
         self._rim_rows: dict[int, tuple[int, Indices]] = {}
+        self.meshes: dict[int, MeshSeat] = {}
         for number, stage in enumerate(self.contacts):
-            self._add_seat(number, stage) if isinstance(stage, Seat) else self._add_rim(number, stage)
+            if isinstance(stage, Rim):
+                self._add_rim(number, stage)
+            elif len(stage.modes):
+                self._add_seat(number, stage)
+            else:
+                self._add_mesh(number, stage)
         seats = [self.contacts[number] for number in self._seat_rows]
         self._gap_rows = np.concatenate([np.zeros(0, np.intp), *self._seat_rows.values()])
         self._gap_floor = -np.concatenate([np.zeros(0), *(s.gaps.constant for s in seats if isinstance(s, Seat))])
@@ -75,10 +82,14 @@ class Relaxation:
         size = np.maximum(np.abs(self.problem.low), np.abs(self.problem.high))
         return np.asarray(np.abs(rows.matrix) @ size[rows.columns] + np.abs(rows.constant))
 
+    def _add_equal(self, rows: Affine, reach: Array) -> Indices:
+        columns = self.program.add_columns(-reach, reach)
+        matrix = np.hstack([self._lifted(rows), -np.eye(len(rows))])
+        self.program.add_rows(np.concatenate([self.columns, columns]), matrix, -rows.constant, -rows.constant)
+        return columns
+
     def _add_vector(self, offset: Affine, reach: float) -> tuple[Indices, int]:
-        vector = self.program.add_columns(np.full(len(offset), -reach), np.full(len(offset), reach))
-        matrix = np.hstack([self._lifted(offset), -np.eye(len(offset))])
-        self.program.add_rows(np.concatenate([self.columns, vector]), matrix, -offset.constant, -offset.constant)
+        vector = self._add_equal(offset, np.full(len(offset), reach))
         return vector, self.program.add_length(vector, reach)
 
     def _add_at_most(self, column: int, ceiling: Affine) -> None:
@@ -96,6 +107,13 @@ class Relaxation:
         )
         heights = ((seat.weights - seat.modes) @ seat.gaps).without(seat.variables)
         self._add_ceiling(seat.weights @ seat.gaps, heights, lambda rows: rows.max(axis=0), np.eye(len(heights)), 1.0)
+
+    def _add_mesh(self, number: int, seat: Seat) -> None:
+        self.meshes[number] = mesh = MeshSeat(seat, np.maximum(np.abs(self.problem.low), np.abs(self.problem.high)))
+        rows = Affine.stack([mesh.amounts, Affine.of(seat.variables)])
+        mesh.add_to(self.program, self._add_equal(rows, self._reach(rows)))
+        height, fan = seat.weights @ seat.gaps - seat.slack, mesh.fan
+        self._add_ceiling(height, mesh.amounts, lambda amounts: (fan @ amounts).max(axis=0), fan, 1.0)
 
     def _add_rim(self, number: int, rim: Rim) -> None:
         height, reach = Affine.of(rim.variables), self.problem.high[rim.variables[0]]
@@ -178,5 +196,8 @@ class Relaxation:
             if isinstance(arc, tuple):
                 for column, part in zip(vector.tolist(), (math.cos(arc[0]), math.sin(arc[0])), strict=True):
                     self.program.set_entry(row, column, part / math.cos(arc[1]))
+        for number, mesh in self.meshes.items():
+            patch = choices.get(number)
+            mesh.hold(self.program, patch if isinstance(patch, np.ndarray) else None)
         found = self.program.solve(cost)
         return found.bound, None if found.point is None else self.lift @ found.point[: len(self.columns)]
