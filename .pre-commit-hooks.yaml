@@ -10,6 +10,6 @@
 - id: tolspec-fmt
   name: tolspec fmt
   description: Lays out .tol files in the one standard way.
-  entry: tolspec fmt --
+  entry: tolspec fmt
   language: python
   files: (?i)\.tol$

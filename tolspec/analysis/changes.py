@@ -38,11 +38,12 @@ class Comparison:
 
     @property
     def exit_status(self) -> int:
-        """1 if a requirement newly fails, 2 for bad input, 3 if none newly fails but one is newly undecided."""
+        """1 if a requirement newly fails, 2 for bad input, 3 if none newly fails but one is undecided."""
         if not self.changes or any(diagnostic.severity == "error" for diagnostic in self.diagnostics):
             return 2
-        statuses = {change.status for change in self.changes}
-        return 1 if "newly-fails" in statuses else 3 if "newly-undecided" in statuses else 0
+        if any(change.status == "newly-fails" for change in self.changes):
+            return 1
+        return 3 if any(change.after and change.after.verdict == "unknown" for change in self.changes) else 0
 
 
 def _difference(before: Result, after: Result) -> float | None:

@@ -10,6 +10,7 @@ import time
 from typing import Any
 
 from tolspec.analysis.jobs import KILLED, Batch, Lost
+from tolspec.analysis.store import product
 from tolspec.model.diagnostics import InputError, Place, fault
 from tolspec.version import __version__
 
@@ -18,11 +19,12 @@ DESERTED = 10.0  # Seconds to wait for a worker when the cluster has none.
 AHEAD = 3  # Jobs sent for each thread, so that none waits for the network.
 
 
-def _apply(version: str, function: bytes, item: bytes) -> tuple[bool, bytes]:
+def _apply(code: bytes, function: bytes, item: bytes) -> tuple[bool, bytes]:
     """As bytes, because Dask would look inside tuples and data classes, and rebuild them."""
     try:
-        if version != __version__:
-            raise fault("cluster", f"a worker has tolspec {__version__}, and this is {version}", Place("tolspec"))
+        if code != product():
+            message = f"a worker has another build of tolspec (version {__version__})"
+            raise fault("cluster", message, Place("tolspec"), "install the same revision on every machine")
         return True, pickle.dumps(pickle.loads(function)(pickle.loads(item)))
     except Exception as error:
         return False, pickle.dumps(error)
@@ -34,7 +36,9 @@ class Cluster:
         try:
             from distributed import Client
         except ImportError:
-            raise self._fault("Dask is not installed", "pip install 'tolspec[cluster]'") from None
+            raise self._fault(
+                "Dask is not installed", "install the `cluster` extra, or: pip install distributed"
+            ) from None
         # Dask logs a traceback for what is reported here in one line.
         logging.getLogger("distributed").setLevel(logging.CRITICAL)
         try:
@@ -73,7 +77,7 @@ class Cluster:
                 return batch.give_up(Lost("the connection to the scheduler was lost"))
             while len(running) < AHEAD * self.width and (index := batch.take()) is not None:
                 item = pickle.dumps(batch.items[index])
-                future = self._client.submit(_apply, __version__, function, item, pure=False, priority=-index)
+                future = self._client.submit(_apply, product(), function, item, pure=False, priority=-index)
                 running[future] = index
                 future.add_done_callback(finished.put)
             if not running:

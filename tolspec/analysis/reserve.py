@@ -28,7 +28,7 @@ class Reserve:
     def parse(value: str | float | None) -> Reserve:
         match = AMOUNT.fullmatch(str(value or 0).casefold())
         if not match or (match[2] == "%" and float(match[1]) >= 100):
-            message = f"--min-margin {value}: expected a length that is not negative, or a share below 100%"
+            message = f"`{value}` is no reserve: expected a length that is not negative, or a share below 100%"
             raise fault("bad-setting", message, Place("tolspec"), "such as 0.01, 10um, 0.0005in or 10%")
         number, unit = float(match[1]), match[2] or "mm"
         text = f"{match[1]}% of the tolerance" if unit == "%" else f"{match[1]} {unit}"

@@ -36,12 +36,12 @@ def _bracket(backend: Backend, problem: Problem, effort: Effort) -> Outcome:
         return Outcome(Margin(), notes=("the time limit was reached first",))
     try:
         bounds = backend.solve(problem, effort)
+        lower = float(bounds.lower) if bounds.lower is not None and math.isfinite(bounds.lower) else None
         part = None if bounds.witness is None else problem.replay(bounds.witness)
         upper = None if part is None else problem.margin(part)
     except Exception as error:  # Whatever goes wrong in a back end, the answer is "unknown", never a crash or a pass.
         return Outcome(Margin(), notes=(f"the back end failed: {type(error).__name__}: {error}",))
     notes = [bounds.note] if bounds.note else []
-    lower = float(bounds.lower) if bounds.lower is not None and math.isfinite(bounds.lower) else None
     if bounds.witness is not None and part is None:
         notes.append("the back end's worst part did not replay")
     if lower is not None and upper is not None:

@@ -6,6 +6,7 @@ import gc
 import io
 import os
 import sys
+from collections.abc import Sequence
 from importlib import import_module
 from importlib.util import find_spec
 
@@ -14,6 +15,7 @@ import click
 from tolspec.cli.output import show_diagnostics
 from tolspec.cli.settings import find_settings
 from tolspec.model.diagnostics import InputError
+from tolspec.report.text import printable
 from tolspec.version import __version__
 
 COMMANDS = (
@@ -64,6 +66,24 @@ def cli(no_settings: bool) -> None:
     """Proves that a machining process plan meets its drawing."""
 
 
+def run(arguments: Sequence[str] | None = None) -> int:
+    """Returns the exit status. No failure shows as a traceback, or as 0."""
+    try:
+        return int(cli(arguments, prog_name="tolspec", standalone_mode=False) or 0)
+    except click.ClickException as error:
+        error.show()
+    except InputError as error:
+        show_diagnostics(error.diagnostics)
+    except (click.Abort, KeyboardInterrupt):
+        return 130
+    except Exception as error:
+        if os.environ.get("TOLSPEC_DEBUG"):
+            raise
+        click.echo(printable(f"tolspec: error: internal fault: {type(error).__name__}: {error}"), err=True)
+        click.echo("Nothing was proved. Set TOLSPEC_DEBUG=1 for details to report.", err=True)
+    return 2
+
+
 def main() -> None:
     # The matrices are small: threads in the linear algebra only cost start-up time and get in each other's way.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -72,21 +92,6 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    try:
-        status = cli(prog_name="tolspec", standalone_mode=False)
-    except click.ClickException as error:
-        error.show()
-        status = 2
-    except InputError as error:
-        show_diagnostics(error.diagnostics)
-        status = 2
-    except (click.Abort, KeyboardInterrupt):
-        status = 130
-    except Exception as error:
-        if os.environ.get("TOLSPEC_DEBUG"):
-            raise
-        click.echo(f"tolspec: error: internal fault: {type(error).__name__}: {error}", err=True)
-        click.echo("Nothing was proved. Set TOLSPEC_DEBUG=1 for details to report.", err=True)
-        status = 2
+    status = run()
     gc.freeze()  # Or the interpreter would search them all once more as it exits.
     sys.exit(status)

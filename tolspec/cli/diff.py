@@ -38,8 +38,8 @@ def command(ctx: click.Context, /, old: str, new: str | None, paths: tuple[str, 
     tolspec diff main...HEAD         what this branch has changed
     tolspec diff v1:old.tol new.tol  a file of a revision and another
 
-    The exit status is 0 if nothing newly fails, 1 if something does, 2 for bad input, and 3 if a requirement is
-    newly undecided.
+    The exit status is 0 if nothing newly fails, 1 if something does, 2 for bad input, and 3 if a requirement of
+    the new version is undecided.
     """
     from tolspec.analysis.diff import diff, names_paths
     from tolspec.report.comparison import FORMATS

@@ -10,6 +10,8 @@ from typing import Any
 import click
 from click.shell_completion import CompletionItem
 
+from tolspec.model.diagnostics import InputError, Log
+
 
 class FormatType(click.ParamType):
     """FORMAT, or FORMAT=FILE."""
@@ -61,7 +63,6 @@ def _solvers(ctx: click.Context, parameter: click.Parameter, incomplete: str) ->
 def _names(ctx: click.Context, parameter: click.Parameter, incomplete: str) -> list[str]:
     """The plans or requirements of the files that are on the command line already."""
     from tolspec.analysis.inputs import read_all
-    from tolspec.model.diagnostics import Log
 
     given = ctx.params.get("paths") or ctx.params.get("file") or ctx.args or "."
     documents = read_all(given, {}, Log())
@@ -79,6 +80,17 @@ def _settings(ctx: click.Context, parameter: click.Parameter, pairs: tuple[str, 
         if not all(side.strip() for side in pair.partition("=")):
             raise click.BadParameter(f"expected NAME=VALUE, found {pair!r}")
     return {name.strip(): value for name, _, value in (pair.partition("=") for pair in pairs)}
+
+
+def _reserve(ctx: click.Context, parameter: click.Parameter, value: str | None) -> str | None:
+    if value is not None:
+        from tolspec.analysis.reserve import Reserve
+
+        try:
+            Reserve.parse(value)
+        except InputError as error:
+            raise click.BadParameter("{0.message}, {0.hint}".format(error.diagnostics[0])) from None
+    return value
 
 
 def _seconds(ctx: click.Context, parameter: click.Parameter, value: float | None) -> float | None:
@@ -119,5 +131,8 @@ solver = click.option(
     "--solver", metavar="NAME", default="exact", show_default=True, help="The back end.", shell_complete=_solvers
 )
 min_margin = click.option(
-    "--min-margin", metavar="AMOUNT", help="A reserve that each requirement must keep: 0.01 (mm), 10um, 0.0005in, 10%."
+    "--min-margin",
+    metavar="AMOUNT",
+    callback=_reserve,
+    help="A reserve that each requirement must keep: 0.01 (mm), 10um, 0.0005in, 10%.",
 )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -20,9 +21,16 @@ def _colour() -> bool | None:
     return False if os.environ.get("NO_COLOR") else True if os.environ.get("FORCE_COLOR") else None
 
 
+def _for_the_log(text: str) -> str:
+    """GitHub's runner obeys commands in whatever a step prints, and a name or a quoted line may look like one."""
+    if not os.environ.get("GITHUB_ACTIONS"):
+        return text
+    return re.sub(r"(?m)^((?:[^\S\n]|\x1b\[\d+m)*:)(?=:)", r"\1 ", text).replace("##[", "## [")
+
+
 def show_diagnostics(diagnostics: Iterable[Diagnostic]) -> None:
     for diagnostic in diagnostics:
-        click.echo(render_diagnostic(diagnostic), err=True, color=_colour())
+        click.echo(_for_the_log(render_diagnostic(diagnostic)), err=True, color=_colour())
 
 
 def emit(text: str, output: str | None) -> None:
@@ -45,7 +53,7 @@ def emit_each(targets: Iterable[tuple[str, str | None]], render: Callable[[str],
     failures = []
     for form, output in targets:
         try:
-            emit(render(form), output)
+            emit(_for_the_log(render(form)) if (form, output) == ("text", None) else render(form), output)
         except click.ClickException as error:
             failures.append(error.message)
     if failures:

@@ -56,6 +56,9 @@ def _cells(comparison: Comparison, change: Change) -> list[str]:
 def _summary(comparison: Comparison) -> str:
     counts = Counter[str](change.status for change in comparison.changes)
     parts = [f"{counts[status]} {status.replace('-', ' ')}" for status in COLOURS if status in counts]
+    unknown = sum(change.after.verdict == "unknown" for change in comparison.changes if change.after)
+    if undecided := unknown - counts["newly-undecided"]:
+        parts[-1] += f" ({undecided} still undecided)"
     return ", ".join(parts).replace("fails", "failing").replace("same", "the same") or "nothing was compared"
 
 
