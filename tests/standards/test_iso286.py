@@ -129,9 +129,9 @@ def test_fundamental_deviations_follow_their_formulas(letters):
     ("between", "sizes"),
     [
         (("r", "p", "s"), FINE[4:]),
-        (("cd", "c", "d"), MAIN[:3]),
-        (("ef", "e", "f"), MAIN[:3]),
-        (("fg", "f", "g"), MAIN[:3]),
+        (("cd", "c", "d"), MAIN[:6]),
+        (("ef", "e", "f"), MAIN[:6]),
+        (("fg", "f", "g"), MAIN[:6]),
     ],
 )
 def test_letters_that_are_the_geometric_mean_of_their_neighbours(between, sizes):
@@ -182,7 +182,7 @@ def test_a_tight_fit_is_the_same_on_either_basis(letters):
         (1, "A11", "does not define `A11`"),
         (600, "C11", "does not define `C11`"),
         (20, "T7", "does not define `T7`"),
-        (12, "CD7", "does not define `CD7`"),
+        (51, "CD7", "does not define `CD7`"),
         (20, "J9", "does not define `J9`"),
         (20, "K9", "does not define `K9`"),
         (20, "P2", "does not define `P2`"),

@@ -186,7 +186,7 @@ def gauge_callouts(gauges: Gauges, callouts: list[Callout], made: Made) -> list[
     for callout in callouts:
         surfaces = [made[feature] for feature in callout.features]
         contacts = tuple(_contact(callout, surface) for surface in surfaces)
-        if len(surfaces) == 1 and not isinstance(features[0], FreeForm):
+        if len(set(features)) == 1 and not isinstance(features[0], FreeForm):
             _warn_if_free(ledger, callout, frame, contacts[0])
         zones = Gaps.join(zone_gaps(ledger, callout, surface, pose) for surface in surfaces)
         moves = np.hstack([free, TRANSLATIONS]) if callout.kind in ORIENTATION + RUNOUT else free

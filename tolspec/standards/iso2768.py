@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from tolspec.standards.tables import ROUNDING, NotTabulatedError, look_up
 
@@ -29,7 +29,7 @@ SIDE_STEPS = (100, 300, 1000, 3000)
 PERPENDICULARITY = {"H": (0.2, 0.3, 0.4, 0.5), "K": (0.4, 0.6, 0.8, 1), "L": (0.6, 1, 1.5, 2)}
 SYMMETRY = {"H": (0.5, 0.5, 0.5, 0.5), "K": (0.6, 0.6, 0.8, 1), "L": (0.6, 1, 1.5, 2)}
 RUNOUT = {"H": 0.1, "K": 0.2, "L": 0.5}
-BY_LENGTH = {
+BY_LENGTH: dict[str, tuple[Sequence[float], Mapping[str, Sequence[float]]]] = {
     "straightness": (FORM_STEPS, FORM),
     "flatness": (FORM_STEPS, FORM),
     "perpendicularity": (SIDE_STEPS, PERPENDICULARITY),

@@ -1,4 +1,4 @@
-"""Limits and fits of ISO 286, from its grades, fundamental deviations and rules.
+"""Limits and fits of ISO 286:2010, from its grades, fundamental deviations and rules.
 
 The tables are in micrometres, and the functions in millimetres. The standard rounded its formulas unevenly, so its
 tables are what counts.
@@ -36,12 +36,12 @@ GRADES: dict[int, Row] = {
 
 # How far a shaft's band lies from the nominal size: below it from a to h, above it from k to zc.
 BY_MAIN_STEP: dict[str, Row] = {
-    "cd": (34, 46, 56),
+    "cd": (34, 46, 56, 70, 85, 100),
     "d": (20, 30, 40, 50, 65, 80, 100, 120, 145, 170, 190, 210, 230, 260, 290, 320, 350, 390, 430, 480, 520),
     "e": (14, 20, 25, 32, 40, 50, 60, 72, 85, 100, 110, 125, 135, 145, 160, 170, 195, 220, 240, 260, 290),
-    "ef": (10, 14, 18),
+    "ef": (10, 14, 18, 23, 28, 35),
     "f": (6, 10, 13, 16, 20, 25, 30, 36, 43, 50, 56, 62, 68, 76, 80, 86, 98, 110, 120, 130, 145),
-    "fg": (4, 6, 8),
+    "fg": (4, 6, 8, 10, 12, 15),
     "g": (2, 4, 5, 6, 7, 9, 10, 12, 14, 15, 17, 18, 20, 22, 24, 26, 28, 30, 32, 34, 38),
     "h": (0,) * 21,
     "k": (0, 1, 1, 1, 2, 2, 2, 3, 3, 4, 4, 4, 5, 0, 0, 0, 0, 0, 0, 0, 0),

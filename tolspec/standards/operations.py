@@ -29,7 +29,7 @@ TYPICAL = {
     "drilling": Grades(("hole", "cone"), 12, 8, 11),
     "boring": Grades(("hole", "cone", "plane"), 7, 3, 7),
     "reaming": Grades(("hole", "cone"), 7, 3, 9),
-    "grinding": Grades(("plane", "pin", "hole", "slot", "tab", "cone", "sphere", "surface"), 5, 1, 5),
+    "grinding": Grades(("plane", "pin", "hole", "slot", "tab", "cone", "sphere", "surface"), 6, 2, 6),
     "honing": Grades(("hole",), 5, 1, 7),
 }
 
