@@ -50,6 +50,7 @@ def test_as_windows_saves_it(encoding):
     [
         ("min_margin = 1", "`min-margin`"),
         ("min-margin = '1,5'", "0.01"),
+        ("min-margin = ''", "no reserve"),
         ("jobs = 0", "jobs"),
         ("strict = 'yes'", "true or false"),
         ("time-limit = inf", "seconds"),

@@ -157,7 +157,7 @@ def diff(
     run = partial(check, plan=plan, only=only, set=set, solver=solver, min_margin=min_margin, samples=samples)
     run = partial(run, seed=seed, jobs=jobs, scheduler=scheduler, cache=cache, progress=progress)
     try:
-        first, second = _sides(*names, tuple(map(os.fspath, listed)))
+        first, second = _sides(*names, tuple(os.fspath(path) for path in listed))
         after = _checked(second, first, set or {}, partial(run, time_limit=time_limit and time_limit / 2))
         if after.exit_status == 2:
             return Comparison(first.label, second.label, diagnostics=after.diagnostics)

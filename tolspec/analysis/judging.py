@@ -34,7 +34,7 @@ class Judging:
         sampled = [task for task in tasks if task.target is not None and task.problem]
         results = dict(zip(sampled, self._by_statistics(sampled), strict=True))
         proved = [task for task in tasks if task not in results]
-        cache = store and ProblemCache(store, self.solver)
+        cache = ProblemCache(store, self.solver) if store else None
         schedule = Schedule(backend, self.effort, self.workers, cache, self.progress)
         reserves = [self.reserve.of(blank(task, self.solver)) for task in proved] if self.reserve != Reserve() else []
         outcomes = schedule.solve([task.problem for task in proved], reserves)

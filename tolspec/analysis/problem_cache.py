@@ -41,7 +41,7 @@ class ProblemCache:
 
     def _spell(self, value: Any, pieces: list[bytes]) -> None:
         """Appends bytes that no other value gives."""
-        kind = type(value)
+        kind: type = type(value)
         if kind is Variable:
             if id(value) not in self._variables:
                 self._variables[id(value)] = repr(_content(kind)(value)).encode()

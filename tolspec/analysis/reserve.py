@@ -26,7 +26,7 @@ class Reserve:
 
     @staticmethod
     def parse(value: str | float | None) -> Reserve:
-        match = AMOUNT.fullmatch(str(value or 0).casefold())
+        match = AMOUNT.fullmatch(str(0 if value is None else value).casefold())
         if not match or (match[2] == "%" and float(match[1]) >= 100):
             message = f"`{value}` is no reserve: expected a length that is not negative, or a share below 100%"
             raise fault("bad-setting", message, Place("tolspec"), "such as 0.01, 10um, 0.0005in or 10%")

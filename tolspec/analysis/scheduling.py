@@ -89,7 +89,7 @@ class Schedule:
                 and not ((old := found.get(problem)) and self._needs_no(visit, problem, old, reserve))
             ]
             lost |= self._visit(visit, waiting, found)
-        return [problem and self._explained(found.get(problem), lost.get(problem)) for problem in problems]
+        return [self._explained(found.get(p), lost.get(p)) if p else None for p in problems]
 
     @staticmethod
     def _needs_no(visit: _Pass, problem: Problem, old: Outcome, reserve: float) -> bool:

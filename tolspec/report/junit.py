@@ -54,4 +54,4 @@ def to_junit(report: Report) -> str:
         element.set("time", "0")
     indent(root)
     # ASCII with character references is the same document through any pipe or code page.
-    return '<?xml version="1.0" encoding="UTF-8"?>\n' + tostring(root, "us-ascii").decode() + "\n"
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(root, "us-ascii").decode()}\n'
