@@ -121,7 +121,7 @@ def _add_stock(route: Route, setup: Setup, old: Surface, place: Place) -> None:
     route.duties.append(Duty(name + (f"#{repeats + 1}" if repeats else ""), "stock", place, gauging))
 
 
-def _run(route: Route, setup: Setup) -> None:
+def run_setup(route: Route, setup: Setup) -> None:
     seating, before = _seat(route, setup), dict(route.made)
     inspected = {feature: given.place for given in setup.givens for feature in toleranced(given)}
     for step in setup.steps:
@@ -144,7 +144,7 @@ def _run(route: Route, setup: Setup) -> None:
 def follow(plan: Plan, ledger: Ledger) -> Route:
     route = Route(ledger, Gauges(ledger, plan.part))
     for setup in plan.setups:
-        _run(route, setup)
+        run_setup(route, setup)
     for feature in plan.part.features:
         if (surface := route.made.get(feature)) and surface.stock:
             message = f"`{feature.name}` is never finished, so its stock counts as a deviation"
