@@ -8,14 +8,15 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from tolspec.analysis.sources import tol_files as tol_files
-from tolspec.compiler.compiler import Wanted, compile_plan, compile_stack
+from tolspec.compiler.compiler import Wanted, compile_assembly, compile_plan, compile_stack
 from tolspec.compiler.lints import unused_features
 from tolspec.compiler.tasks import Task
 from tolspec.language.loader import Overrides, read_document
 from tolspec.language.names import suggestion
+from tolspec.model.assemblies import Assembly, Subject
 from tolspec.model.diagnostics import InputError, Log, Place, fault
 from tolspec.model.document import Document
-from tolspec.model.plans import Plan, Subject
+from tolspec.model.plans import Plan
 
 Source = str | os.PathLike[str] | Document
 Sources = Source | Iterable[Source]
@@ -60,6 +61,8 @@ def _check_used(option: str, asked: Iterable[str], used: Iterable[str], known: I
 
 
 def compile_subject(subject: Subject, log: Log, wanted: Wanted) -> list[Task]:
+    if isinstance(subject, Assembly):
+        return compile_assembly(subject, log, wanted)
     return compile_plan(subject, log, wanted) if isinstance(subject, Plan) else compile_stack(subject, log, wanted)
 
 
@@ -88,13 +91,20 @@ def gather(
         return not only or name in only
 
     work.documents = read_all(sources, overrides or {}, log)
+    assembled = {m.plan.place for d in work.documents for assembly in d.assemblies for m in assembly.members}
     for document in work.documents:
         failures, tasks = log.failures, []
-        for subject in sorted((*document.plans, *document.stacks), key=lambda subject: subject.place.line):
+        for subject in document.subjects:
             subjects.add(subject.name)
             if not plans or subject.name in plans:
                 tasks += (own := compile_subject(subject, log, wanted))
-                if not own and not only and failures == log.failures and not document.has_errors:
+                if (
+                    not own
+                    and not only
+                    and subject.place not in assembled
+                    and failures == log.failures
+                    and not document.has_errors
+                ):
                     log.warn("no-requirements", f"nothing is required of `{subject.name}`", subject.place)
         if not document.has_errors and failures == log.failures:
             work.tasks += tasks

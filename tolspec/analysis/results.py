@@ -1,10 +1,15 @@
-"""What `check` finds. All figures are in mm and radians."""
+"""What `check` and `simulate` find. All figures are in mm and radians."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
 from typing import Literal
 
+from tolspec.analysis.statistics import Histogram as Histogram
+from tolspec.analysis.statistics import JointYield as JointYield
+from tolspec.analysis.statistics import RareScrap as RareScrap
+from tolspec.analysis.statistics import Statistics as Statistics
+from tolspec.analysis.statistics import VarianceShare as VarianceShare
 from tolspec.model.diagnostics import Diagnostic
 from tolspec.problem import PASS_LIMIT
 
@@ -48,6 +53,33 @@ class Contributor:
 
 
 @dataclass(frozen=True)
+class Pose:
+    """How a part lies against its nominal place: a small rotation about the assembly's origin, and a translation."""
+
+    part: str
+    rotation: tuple[float, float, float]
+    translation: tuple[float, float, float]
+
+
+@dataclass(frozen=True)
+class Touch:
+    """A tight point of a floating link. It is `decisive` if it has the least gap of all, or interferes."""
+
+    link: str
+    point: tuple[float, float, float]
+    gap: float
+    decisive: bool
+
+
+@dataclass(frozen=True)
+class Mating:
+    """The worst parts of an assembly in their best pose. `touches` starts with the least gap."""
+
+    poses: tuple[Pose, ...]
+    touches: tuple[Touch, ...]
+
+
+@dataclass(frozen=True)
 class Result:
     """One requirement of one plan, assembly or stack (the `subject`). docs/commands.md describes the fields."""
 
@@ -62,7 +94,7 @@ class Result:
     range: Span | None = None
     contributors: tuple[Contributor, ...] = ()
     witness: dict[str, float] | None = None
-    statistics: None = None
+    statistics: Statistics | None = None
     unit: Literal["mm", "rad"] = "mm"
     tolerance: float | None = None
     bonus: bool = False
@@ -71,6 +103,7 @@ class Result:
     assumed: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     subject_file: str = ""
+    mating: Mating | None = None
 
 
 @dataclass(frozen=True)
@@ -95,3 +128,19 @@ class Report:
         if len(found) != 1:
             raise KeyError(f"{len(found)} results are named {key!r}")
         return found[0]
+
+
+@dataclass(frozen=True)
+class Simulation(Report):
+    """A report whose results have `statistics`, with the `joint` yield of each subject.
+
+    `missed` says that a requirement with a yield fails or is unbounded.
+    """
+
+    joint: tuple[JointYield, ...] = ()
+    missed: bool = False
+
+    @property
+    def exit_status(self) -> int:
+        """1 if a yield is missed, 2 for bad input, and else 0."""
+        return 2 if super().exit_status == 2 else int(self.missed)

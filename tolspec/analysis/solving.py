@@ -16,7 +16,7 @@ CONTRADICTION = 1e-6  # A proved bound this far above a replayed part shows a fa
 class Outcome:
     """`part` is the replayed witness. `side` says which limit of a measured value it is nearest to: 0 low, 1 high.
 
-    `final` says that more time would not improve it.
+    `final` says that more time would not improve it, and `empty` that it is proved that no part exists.
     """
 
     margin: Margin
@@ -25,6 +25,7 @@ class Outcome:
     range: Span | None = None
     side: int = 0
     final: bool = False
+    empty: bool = False
 
     @property
     def faulty(self) -> bool:
@@ -51,7 +52,9 @@ def _bracket(backend: Backend, problem: Problem, effort: Effort) -> Outcome:
     if upper is not None and math.isinf(problem.over):
         notes.append("the gauge was held where a later datum would restrict its shift, so a failure cannot be shown")
     upper = upper + problem.over if upper is not None and math.isfinite(upper + problem.over) else None
-    return Outcome(Margin(None if lower is None else lower - problem.under, upper), part, tuple(notes))
+    return Outcome(
+        Margin(None if lower is None else lower - problem.under, upper), part, tuple(notes), empty=bounds.empty
+    )
 
 
 def sides(problem: Problem) -> list[Problem]:
@@ -78,4 +81,5 @@ def solve(backend: Backend, problem: Problem, effort: Effort) -> Outcome:
         else min(below.margin.lower, above.margin.lower)
     )
     margin = Margin(lower, outcomes[nearer].margin.upper) if measured.judged else Margin()
-    return Outcome(margin, outcomes[nearer].part, tuple(dict.fromkeys(below.notes + above.notes)), span, nearer)
+    notes = tuple(dict.fromkeys(below.notes + above.notes))
+    return Outcome(margin, outcomes[nearer].part, notes, span, nearer, empty=below.empty or above.empty)

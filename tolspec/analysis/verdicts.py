@@ -6,6 +6,7 @@ import contextlib
 from dataclasses import replace
 
 from tolspec.analysis.contributors import contributors, witness
+from tolspec.analysis.mating import mating
 from tolspec.analysis.results import Result, Span
 from tolspec.analysis.solving import Outcome, sides
 from tolspec.compiler.tasks import Task
@@ -52,6 +53,13 @@ def _warn_of_large_displacements(task: Task, result: Result, outcome: Outcome, l
         log.warn("large-displacement", message, task.place, hint)
 
 
+def _without_an_assembly(result: Result, outcome: Outcome) -> Result:
+    """What holds of all assemblies that fit says nothing until one is known to fit."""
+    if outcome.empty:
+        return replace(result, verdict="fail", range=None, notes=("no assembly of these parts fits",))
+    return replace(result, verdict="unknown", notes=(*result.notes, "no assembly that fits was found"))
+
+
 def judge(task: Task, solver: str, outcome: Outcome | None, log: Log) -> Result:
     result, problem = blank(task, solver), task.problem
     if problem is None or outcome is None:
@@ -62,10 +70,14 @@ def judge(task: Task, solver: str, outcome: Outcome | None, log: Log) -> Result:
     if problem.measured and not problem.measured.judged:
         known = outcome.range is not None and None not in (outcome.range.min, outcome.range.max)
         result = replace(result, verdict="measured" if known else "unknown")
+    if task.gauging.conditions and outcome.part is None:
+        return _without_an_assembly(result, outcome)
     if outcome.part is not None:
         result = replace(result, witness=witness(problem, outcome.part))
         with contextlib.suppress(FitError):
             result = replace(result, contributors=contributors(sides(problem)[outcome.side], outcome.part))
+            if task.assembled and task.kind == "fits":
+                result = replace(result, mating=mating(task.assembled, task.in_ledger(outcome.part)))
     if result.verdict == "pass" and result.assumed:
         message = (
             f"`{task.name}` passes only as far as `{result.assumed[0]}` stays within its limits, which no term states"

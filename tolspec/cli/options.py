@@ -13,7 +13,7 @@ from click.shell_completion import CompletionItem
 from tolspec.model.diagnostics import InputError, Log
 
 
-class FormatType(click.ParamType):
+class FormatType(click.types.StringParamType):
     """FORMAT, or FORMAT=FILE."""
 
     name = "format"
@@ -68,7 +68,7 @@ def _names(ctx: click.Context, parameter: click.Parameter, incomplete: str) -> l
     documents = read_all(given, {}, Log())
     plans = [plan for document in documents for plan in document.plans]
     if parameter.name == "plan":
-        names = {subject.name for subject in (*plans, *(s for document in documents for s in document.stacks))}
+        names = {subject.name for subject in (*plans, *(s for document in documents for s in document.subjects))}
     else:
         names = {requirement.name for plan in plans for requirement in plan.part.requirements}
     return sorted(name for name in names if name.startswith(incomplete))

@@ -4,6 +4,7 @@
 
 `follow` seats the part in each fixture and cuts its surfaces, as affine functions of the variables in a ledger.
 Each requirement then becomes gaps between those surfaces and a gauge, and `cut` keeps what they depend on.
+In an assembly, `assemble` follows the plan of each part, and then seats the parts on one another.
 """
 
 from __future__ import annotations
@@ -14,6 +15,7 @@ from functools import partial
 
 import numpy as np
 
+from tolspec.compiler.assembling import assemble
 from tolspec.compiler.callouts import gauge_callouts
 from tolspec.compiler.dimensions import gauge_angle, gauge_distance, gauge_measure, gauge_size, gauge_stack
 from tolspec.compiler.gauging import Gauging
@@ -22,9 +24,10 @@ from tolspec.compiler.route import Route, follow, space_of
 from tolspec.compiler.slicing import cut
 from tolspec.compiler.tasks import Task
 from tolspec.geometry.torsors import Space
-from tolspec.model.callouts import Angle, Callout, Characteristic, Distance, Measure, Requirement, Size
+from tolspec.model.assemblies import Assembly, Subject
+from tolspec.model.callouts import Angle, Callout, Characteristic, Distance, Fits, Measure, Requirement, Size
 from tolspec.model.diagnostics import Log
-from tolspec.model.plans import Part, Plan, Stack, Subject
+from tolspec.model.plans import Part, Plan, Stack
 
 Wanted = Callable[[str], bool]
 
@@ -53,6 +56,25 @@ def compile_plan(plan: Plan, log: Log, wanted: Wanted = _everything) -> list[Tas
     return tasks
 
 
+def compile_assembly(assembly: Assembly, log: Log, wanted: Wanted = _everything) -> list[Task]:
+    """`fits` is judged on all parts, in their best pose. The rest is judged on those that fit, in any pose."""
+    tasks = []
+    requirements = [requirement for requirement in assembly.part.requirements if wanted(requirement.name)]
+    with log.statement():
+        assembled = assemble(assembly, log)
+        route, fit = assembled.route, assembled.fit
+        gauge = partial(gauge_characteristic, route, assembly.part, {})
+        for requirement in requirements:
+            with log.statement():
+                if isinstance(body := requirement.characteristic, Fits):
+                    gauging = replace(fit, conditions=())
+                else:
+                    gauging = replace(gauge(body), conditions=fit.conditions)
+                task = task_for(assembly, requirement, route.ledger, gauging)
+                tasks.append(replace(task, route=route, assembled=assembled))
+    return tasks
+
+
 def compile_stack(stack: Stack, log: Log, wanted: Wanted = _everything) -> list[Task]:
     if not wanted("total"):
         return []
@@ -75,6 +97,7 @@ def gauge_characteristic(route: Route, part: Part, done: dict[Callout, Gauging],
             return gauge_size(ledger, body, made[body.features[0]], envelope=part.standard == "asme")
         case Measure():
             return gauge_measure(route.gauges, body, made)
+    assert isinstance(body, Callout)
     if body not in done:
         callouts = _simultaneous(part, body)
         done.update(zip(callouts, gauge_callouts(route.gauges, callouts, made), strict=True))

@@ -25,6 +25,9 @@ def unused_features(documents: list[Document], log: Log) -> None:
     """A part that several files import is read once for each, so its features are matched by their place."""
     plans = [plan for document in documents for plan in document.plans]
     used: set[Place] = {feature.place for plan in plans for feature in _used_by(plan)}
+    for assembly in (assembly for document in documents for assembly in document.assemblies):
+        used.update(feature.place for mate in assembly.mates for feature in mate.features)
+        used.update(f.place for each in assembly.part.requirements for f in touched(each.characteristic))
     for plan in plans:
         for feature in (*plan.part.features, *plan.features):
             if feature.place not in used:

@@ -108,7 +108,8 @@ def relief(space: Space, feature: Feature, torsor: Affine) -> Reading:
     if isinstance(feature, Plane):
         return face(space, frame, feature.outline, torsor)
     if isinstance(feature, Width):
-        return Reading(np.vstack([np.eye(4), -np.eye(4)]) @ face(space, frame, feature.outline, torsor).points)
+        walls = face(space, frame, feature.outline, torsor).points
+        return Reading(Affine.stack([walls, -walls]))
     if isinstance(feature, Cylinder | Sphere):
         return middle(space, feature, torsor)
     if isinstance(feature, Cone):

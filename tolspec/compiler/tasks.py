@@ -7,20 +7,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from tolspec.arrays import Array
+from tolspec.compiler.assembling import Assembled
 from tolspec.compiler.finite import linearisation_error
 from tolspec.compiler.gauging import Gauging
 from tolspec.compiler.ledger import Ledger
 from tolspec.compiler.route import Route
 from tolspec.compiler.slicing import Slice
+from tolspec.model.assemblies import Subject
 from tolspec.model.diagnostics import Place
 from tolspec.model.features import Range
-from tolspec.model.plans import Subject
 from tolspec.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """`kind` is a callout's word, or distance, angle, size, measure, loads, stock or stack.
+    """`kind` is a callout's word, or distance, angle, size, measure, fits, loads, stock or stack.
 
     `tolerance` is a callout's, and `bonus` says that a modifier widens it. `target` is the yield asked for.
     """
@@ -37,6 +38,7 @@ class Task:
     target: float | None = None
     rss: Range | None = None
     route: Route | None = None  # How the plan got there, for explanations.
+    assembled: Assembled | None = None
 
     @property
     def problem(self) -> Problem | None:

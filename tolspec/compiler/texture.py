@@ -100,13 +100,14 @@ class Texture:
         """With the waves whose number of lobes is wanted."""
         return replace(self, waves=tuple(wave for wave in self.waves if wanted(wave.lobes)))
 
-    def placed(self, feature: Feature) -> Texture:
+    def placed(self, feature: Feature, member: str) -> Texture:
         """The same texture, on its feature as an assembly has moved it."""
         if (old := self.feature) is None:
             return self
         bands = tuple(
             replace(
                 band,
+                source=replace(band.source, setup=f"{member}.{band.source.setup}"),
                 points=[feature.frame.to_global(old.frame.to_local(point)) for point in band.points],
                 offsets=list(band.offsets),
             )

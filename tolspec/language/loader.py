@@ -9,8 +9,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
+from tolspec.language.assemblies import read_assembly
 from tolspec.language.decoding import read_text
 from tolspec.language.dimensions import read_stack
+from tolspec.language.lexer import Lexeme
 from tolspec.language.names import Mentions, Names
 from tolspec.language.parser import Syntax, parse
 from tolspec.language.parts import read_part
@@ -20,6 +22,7 @@ from tolspec.language.standard_limits import general_class
 from tolspec.language.tree import Node
 from tolspec.language.values import UNITS, Quantity, Values
 from tolspec.language.variation import read_operation, read_terms
+from tolspec.model.assemblies import Assembly, Subject
 from tolspec.model.diagnostics import InputError, Log, Place, fault
 from tolspec.model.document import Document
 from tolspec.model.plans import Part, Plan, Stack
@@ -35,9 +38,10 @@ class _Module:
 
     scope: Scope
     parts: Names[tuple[Part, Scope]]
-    subjects: Names[Plan | Stack]
+    subjects: Names[Subject]
     units: Literal["mm", "in"] = "mm"
-    own: list[Part | Plan | Stack] = field(default_factory=list)
+    own: list[Part | Subject] = field(default_factory=list)
+    plans: dict[tuple[Part, str], tuple[Place, Plan | None]] = field(default_factory=dict)  # For assemblies to use.
 
     def tables(self) -> list[Names[Any]]:
         return [self.scope.values.lets, self.scope.capabilities, self.scope.operations, self.parts]
@@ -110,6 +114,7 @@ class _Reader:
         for ours, theirs in zip(module.tables(), other.tables(), strict=True):
             with self.log.statement():
                 ours.merge(theirs, target.place)
+        module.plans |= other.plans
 
     def _definitions(self, scope: Scope, tree: Node) -> None:
         for node in tree.all("let"):
@@ -131,7 +136,7 @@ class _Reader:
                 module.own.append(
                     module.parts.declare(name.text, name.place, partial(read_part, scope, node, self.let))[0]
                 )
-        for node in tree.all("plan", "stack", "assembly"):
+        for node in (*tree.all("plan", "stack"), *tree.all("assembly")):
             with self.log.statement():
                 name, failures = node.names[0], self.log.failures
                 subject = module.subjects.declare(name.text, name.place, partial(self._subject, module, node))
@@ -142,13 +147,23 @@ class _Reader:
                 )
                 if failures == self.log.failures and not any(s[0].place.line in lines for s in syntax.skipped):
                     module.own.append(subject)
+                    if isinstance(subject, Plan):
+                        module.plans[subject.part, subject.name] = subject.place, subject
 
-    def _subject(self, module: _Module, node: Node) -> Plan | Stack:
+    def _subject(self, module: _Module, node: Node) -> Subject:
         if node.rule == "stack":
             return read_stack(module.scope, node)
         if node.rule == "assembly":
-            raise fault("unsupported", "assemblies are not supported", node.names[0].place)
-        return read_plan(module.scope, node, *module.parts.lookup(node.names[1]), self.let)
+            return read_assembly(module.scope, node, partial(self._plan, module))
+        part, inner = module.parts.lookup(node.names[1])
+        module.plans[part, node.names[0].text] = node.names[0].place, None
+        return read_plan(module.scope, node, part, inner, self.let)
+
+    def _plan(self, module: _Module, part_name: Lexeme, plan_name: Lexeme) -> tuple[Plan, Scope]:
+        part, inner = module.parts.lookup(part_name)
+        plans = Names[Plan](f"plan for `{part.name}`", self.mentions, True)
+        plans.entries = {name: entry for (other, name), entry in module.plans.items() if other is part}
+        return plans.lookup(plan_name), inner
 
     def read(self, text: str, name: str) -> _Module:
         real, log, mentions = os.path.realpath(name), self.log, self.mentions
@@ -206,4 +221,5 @@ def read_document(
         tuple(item for item in module.own if isinstance(item, Stack)),
         tuple(reader.mentions.references),
         frozenset(reader.overridden),
+        tuple(item for item in module.own if isinstance(item, Assembly)),
     )

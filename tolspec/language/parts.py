@@ -11,7 +11,7 @@ from tolspec.language.features import read_datum, read_feature
 from tolspec.language.names import Names
 from tolspec.language.scope import Scope
 from tolspec.language.tree import Node
-from tolspec.model.callouts import Callout, Characteristic, Datum, Measure, Requirement, Size
+from tolspec.model.callouts import Callout, Characteristic, Datum, Fits, Measure, Requirement, Size
 from tolspec.model.diagnostics import fault
 from tolspec.model.features import Feature, Sized
 from tolspec.model.plans import Part
@@ -46,7 +46,9 @@ def _characteristic(scope: Scope, node: Node) -> Characteristic:
     if body := node.find("angle"):
         return read_angle(scope, body, node.rule == "require")
     if body := node.find("fits"):
-        raise fault("syntax", "`fits` stands only in an assembly", body.place)
+        if not scope.dotted:
+            raise fault("syntax", "`fits` stands only in an assembly", body.place)
+        return Fits(body.place)
     feature, component = scope.single(node["reference"]), node["component"].keywords[0]
     if component not in feature.components:
         message = f"`{component}` does not change the {feature.kind} `{feature.name}`"

@@ -52,6 +52,7 @@ class Scope:
     directions: Directions = field(default_factory=Directions)
     standard: Literal["iso", "asme"] = "iso"
     general: str = ""
+    dotted: bool = False  # In an assembly, a name is that of a part, a dot, and that of its feature.
 
     def nested(self, inner: Scope) -> Scope:
         """A block in this file that starts with the features and datums of `inner`."""
@@ -83,9 +84,10 @@ class Scope:
         return Datum(name.text, self.features.lookup(name))
 
     def _plain(self, reference: Node) -> Lexeme:
-        if len(reference.names) > 1:
+        names = reference.names
+        if len(names) > 1 and not self.dotted:
             raise fault("unknown-name", "a name with a dot stands only in an assembly", reference.place)
-        return reference.names[0]
+        return names[-1]._replace(text=".".join(name.text for name in names))
 
     def limits(self, node: Node | None, size: float, inside: bool | None, blame: Place) -> Range | None:
         """The deviations that a `limits` rule states, or else those of the general tolerance."""

@@ -112,7 +112,16 @@ class Measure:
     datums: tuple[DatumReference, ...] = ()
 
 
-Characteristic = Callout | Distance | Angle | Size | Measure
+@dataclass(frozen=True, eq=False)
+class Fits:
+    """That all floating links of an assembly hold at once."""
+
+    place: Place
+    features = ()
+    datums = ()
+
+
+Characteristic = Callout | Distance | Angle | Size | Measure | Fits
 
 
 def toleranced(characteristic: Characteristic) -> tuple[Feature, ...]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
+from tolspec.model.assemblies import Assembly, Subject
 from tolspec.model.diagnostics import Diagnostic, Place
 from tolspec.model.plans import Part, Plan, Stack
 
@@ -25,6 +26,13 @@ class Document:
     stacks: tuple[Stack, ...] = ()
     references: tuple[tuple[Place, Place], ...] = ()
     overridden: frozenset[str] = frozenset()
+    assemblies: tuple[Assembly, ...] = ()
+
+    @property
+    def subjects(self) -> list[Subject]:
+        """All that can be checked, in the file's order."""
+        subjects: list[Subject] = [*self.plans, *self.assemblies, *self.stacks]
+        return sorted(subjects, key=lambda subject: subject.place.line)
 
     @property
     def has_errors(self) -> bool:

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 from tolspec.arrays import Array
-from tolspec.model.callouts import Callout, Datum, Distance, Requirement
+from tolspec.model.callouts import Callout, Datum, Distance, Requirement, toleranced
 from tolspec.model.costs import Cost
 from tolspec.model.diagnostics import Place
 from tolspec.model.features import Feature, Range
@@ -103,6 +104,12 @@ class Plan:
     datums: tuple[Datum, ...] = ()
     costs: tuple[Cost, ...] = ()
 
+    @cached_property
+    def made(self) -> set[Feature]:
+        """The features that some setup cuts or inspects."""
+        cut = {step.feature for setup in self.setups for step in setup.steps if isinstance(step, Make)}
+        return cut | {feature for setup in self.setups for given in setup.givens for feature in toleranced(given)}
+
 
 @dataclass(frozen=True, eq=False)
 class Dimension:
@@ -123,6 +130,3 @@ class Stack:
     dimensions: tuple[Dimension, ...]
     limits: Range | None
     target: float | None = None
-
-
-Subject = Plan | Stack

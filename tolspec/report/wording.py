@@ -51,6 +51,10 @@ def remarks(result: Result, figures: Figures) -> list[str]:
             lines.append(f"no part that fails was found, but `{printable(result.solver)}` gave no proof")
         elif lower is not None:
             lines.append("no part that fails was found, and the proof does not rule one out")
+    if result.mating and result.verdict == "fail":
+        for touch in [touch for touch in result.mating.touches if touch.decisive][:3]:
+            point = ", ".join(figures.length(coordinate, -1) for coordinate in touch.point)
+            lines.append(f"{printable(touch.link)}: gap {figures.length(touch.gap, 1)} at ({point})")
     if result.rss:
         lines.append(f"root sum of squares {figures.span(result, result.rss)}")
     return lines
@@ -67,7 +71,7 @@ def details(result: Result, figures: Figures) -> list[str]:
 
 
 def summary(report: Report) -> str:
-    counts = Counter(result.verdict for result in report.results)
+    counts = Counter[str](result.verdict for result in report.results)
     words = {"pass": "passed", "fail": "failed"}
     parts = [f"{counts[verdict]} {words.get(verdict, verdict)}" for verdict in OUTCOMES if verdict in counts]
     for severity, count in sorted(Counter(diagnostic.severity for diagnostic in report.diagnostics).items()):
