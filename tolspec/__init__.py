@@ -18,9 +18,12 @@ if TYPE_CHECKING:
     from tolspec.analysis.results import Margin as Margin
     from tolspec.analysis.results import Report as Report
     from tolspec.analysis.results import Result as Result
+    from tolspec.analysis.results import Simulation as Simulation
     from tolspec.analysis.results import Span as Span
+    from tolspec.analysis.simulate import simulate as simulate
     from tolspec.analysis.solvers import Solver as Solver
     from tolspec.analysis.solvers import solvers as solvers
+    from tolspec.analysis.statistics import Statistics as Statistics
     from tolspec.model.diagnostics import Diagnostic as Diagnostic
     from tolspec.model.diagnostics import InputError as InputError
     from tolspec.model.document import Document as Document
@@ -35,6 +38,7 @@ _HOMES = {
     "Change": "analysis.changes",
     "Comparison": "analysis.changes",
     "load": "analysis.inputs",
+    "simulate": "analysis.simulate",
     "solvers": "analysis.solvers",
     "to_json": "report.json_format",
     "Contributor": "analysis.results",
@@ -45,6 +49,8 @@ _HOMES = {
     "Report": "analysis.results",
     "Result": "analysis.results",
     "Solver": "analysis.solvers",
+    "Simulation": "analysis.results",
+    "Statistics": "analysis.statistics",
     "Span": "analysis.results",
 }
 

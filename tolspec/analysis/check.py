@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 from tolspec.analysis.reserve import Reserve
 from tolspec.analysis.results import Report, Result
 from tolspec.analysis.run_cache import RunCache
+from tolspec.analysis.sample_limit import check_samples
 from tolspec.analysis.store import Store
 from tolspec.analysis.workers import Interrupted, Workers
 from tolspec.language.names import suggestion
@@ -77,6 +78,7 @@ def check(
     paths = [os.fspath(source) for source in listed if not isinstance(source, Document)]
     store = Store.open() if cache and solver in CACHED_SOLVERS else None
     try:
+        check_samples(samples, seed)
         reserve, runs = Reserve.parse(min_margin), None
         if store and len(paths) == len(listed):
             names = [[names] if isinstance(names, str) else list(names) for names in (plan, only)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from dataclasses import dataclass, replace
 
 from tolspec.analysis.inputs import Workload
@@ -32,7 +33,8 @@ class Judging:
     def run(self, backend: Backend, store: Store | None) -> list[Result]:
         tasks = self.work.tasks
         sampled = [task for task in tasks if task.target is not None and task.problem]
-        results = dict(zip(sampled, self._by_statistics(sampled), strict=True))
+        yields, whole = self._by_statistics(sampled, 1.0 if len(sampled) == len(tasks) else 0.5)
+        results = dict(zip(sampled, yields, strict=True))
         proved = [task for task in tasks if task not in results]
         cache = ProblemCache(store, self.solver) if store else None
         schedule = Schedule(backend, self.effort, self.workers, cache, self.progress)
@@ -40,14 +42,22 @@ class Judging:
         outcomes = schedule.solve([task.problem for task in proved], reserves)
         results |= {task: self._by_worst_case(task, outcome) for task, outcome in zip(proved, outcomes, strict=True)}
         self.repeatable = (
-            not schedule.disturbed
+            whole
+            and not schedule.disturbed
             and all(result.verdict != "unknown" for result in results.values())
             and not any(outcome and outcome.faulty for outcome in outcomes)
         )
         return [results[task] for task in tasks]
 
-    def _by_statistics(self, tasks: list[Task]) -> list[Result]:
-        return [replace(blank(task, self.solver), notes=("a yield cannot be judged",)) for task in tasks]
+    def _by_statistics(self, tasks: list[Task], share_of_time: float) -> tuple[list[Result], bool]:
+        """The results, and whether none was cut short."""
+        if not tasks:
+            return [], True
+        from tolspec.analysis.sampled import Sampler
+
+        effort = replace(self.effort, deadline=(now := time.time()) + share_of_time * (self.effort.deadline - now))
+        sampler = Sampler(self.work.log, effort, self.workers, self.progress, self.reserve)
+        return sampler.run(tasks), sampler.whole
 
     def _by_worst_case(self, task: Task, outcome: Outcome | None) -> Result:
         try:

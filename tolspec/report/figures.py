@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass
 
 from tolspec.analysis.results import Contributor, Result, Span
+from tolspec.report.rates import judged_yield
 
 MOST_EXTRA = 6  # digits beyond the usual ones: enough for the least failure, even in inches
 
@@ -45,6 +46,8 @@ class Figures:
 
     def finding(self, result: Result) -> str:
         """Such as "position 0.380 of 0.400". An open bracket reads "0.310 to 0.380", "at least" or "at most"."""
+        if result.statistics and result.statistics.target is not None:
+            return f"{result.kind} {judged_yield(result.statistics)}"
         if result.range:
             return self._range(result, result.range)
         lower, upper, tolerance = result.margin.lower, result.margin.upper, result.tolerance
@@ -86,7 +89,7 @@ class Figures:
     def bracket(self, result: Result) -> str:
         """The margin without its name: "+0.009851", "-0.002000 to +0.004000", or nothing."""
         lower, upper = result.margin.lower, result.margin.upper
-        if lower is None and upper is None:
+        if (lower is None and upper is None) or (result.statistics and result.statistics.target is not None):
             return ""
         deciding = upper if result.verdict == "fail" else lower if result.verdict == "unknown" else None
         digits = self._apart(result, 0.0, deciding, 3) if deciding is not None and deciding < 0 else 3

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import fields, is_dataclass
 from functools import cache
 
-from tolspec.analysis.results import Report
+from tolspec.analysis.results import Report, Simulation
 from tolspec.model.diagnostics import Diagnostic
 
 SCHEMA = 1
@@ -48,4 +48,6 @@ def json_document(**lists: Iterable[object]) -> str:
 
 def to_json(report: Report) -> str:
     """The report as one JSON document."""
+    if isinstance(report, Simulation):
+        return json_document(results=report.results, joint=report.joint, diagnostics=report.diagnostics)
     return json_document(results=report.results, diagnostics=report.diagnostics)

@@ -1,0 +1,95 @@
+"""Shares the drawing of parts among the workers, so that the numbers do not depend on how many there are."""
+
+from __future__ import annotations
+
+import copy
+import itertools
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from tolspec.analysis.jobs import KILLED, TOO_LATE
+from tolspec.analysis.workers import Lost, Workers
+from tolspec.problem.batch.inspection import Lot, Order, Record, inspect
+from tolspec.problem.batch.production import Production
+from tolspec.problem.batch.steps import CannotSampleError
+
+JOB = 6e7  # nanoseconds, by the estimate of a production's `cost`
+WAVE = 2048  # jobs that are handed out at once
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """So many parts of one plan. There is an order for each station."""
+
+    production: Production
+    orders: tuple[Order, ...]
+    samples: int
+
+    def jobs(self) -> Iterator[range]:
+        """The first is one block, so that every plan soon has something to show."""
+        block = self.production.block
+        yield range(min(block, self.samples))
+        size = block * max(int(JOB / self.production.cost / block), 1)
+        yield from (range(start, min(start + size, self.samples)) for start in range(block, self.samples, size))
+
+
+def _job(runs: Sequence[Run], seed: int, deadline: float, item: tuple[int, range]) -> Lot | str:
+    try:
+        return inspect(runs[item[0]].production, runs[item[0]].orders, seed, deadline, item[1])
+    except CannotSampleError as error:
+        return str(error)
+    except (ArithmeticError, RuntimeError, ValueError) as error:  # The answer is then "unknown", never a pass.
+        return f"sampling failed: {type(error).__name__}: {error}"
+
+
+class Lots:
+    """Gathers a lot for each run. `notes` says by run why it has fewer parts than were asked for."""
+
+    def __init__(self, runs: Sequence[Run], progress: Callable[[str, int, int], object] | None) -> None:
+        self.runs, self._progress = runs, progress
+        self.lots = [Lot([Record() for _ in run.orders]) for run in runs]
+        self.notes: dict[int, str] = {}
+        self.refused: set[int] = set()
+        self._early: list[dict[int, tuple[int, Lot]]] = [{} for _ in runs]
+        self._next, self._drawn = [0] * len(runs), 0
+
+    def draw(self, workers: Workers, seed: int, deadline: float) -> None:
+        turns = itertools.zip_longest(*(run.jobs() for run in self.runs))
+        jobs = ((index, parts) for turn in turns for index, parts in enumerate(turn) if parts)
+        function = partial(_job, self.runs, seed, deadline)
+        while wave := list(itertools.islice((job for job in jobs if job[0] not in self.refused), WAVE)):
+            for _ in range(2):  # The job of a worker that dies is done again, so the numbers stay the same.
+                answers = workers.map(function, wave, deadline, partial(self._take, wave))
+                lost = {job: answer for job, answer in zip(wave, answers, strict=True) if isinstance(answer, Lost)}
+                self.notes |= {job[0]: answer.reason for job, answer in lost.items() if job[0] not in self.refused}
+                wave = [job for job, answer in lost.items() if answer is KILLED]
+            if workers.interrupted or time.time() >= deadline or any(self._early):
+                break
+        reason = next((note for index, note in self.notes.items() if index not in self.refused), TOO_LATE.reason)
+        for index, run in enumerate(self.runs):
+            for start in sorted(self._early[index]):
+                self._merge(index, start)
+            if self.lots[index].drawn < run.samples:
+                self.notes.setdefault(index, reason)
+            else:
+                self.notes.pop(index, None)
+
+    def _take(self, wave: list[tuple[int, range]], number: int, lot: Lot | str) -> None:
+        index, parts = wave[number]
+        if isinstance(lot, str):
+            self.refused.add(index)
+            self.notes[index] = lot
+            return
+        self._drawn += lot.drawn
+        self._early[index][parts.start] = parts.stop, copy.copy(lot)
+        lot.records = []  # The workers keep each answer until the wave ends.
+        while self._next[index] in self._early[index]:  # Rounding depends on the order of the sums.
+            self._merge(index, self._next[index])
+        if self._progress:
+            self._progress("sampling", self._drawn, sum(run.samples for run in self.runs))
+
+    def _merge(self, index: int, start: int) -> None:
+        self._next[index], lot = self._early[index].pop(start)
+        self.lots[index] = self.lots[index].merged(lot)

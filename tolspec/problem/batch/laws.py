@@ -1,0 +1,165 @@
+"""Distributions on a range."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.random import Generator
+
+from tolspec.arrays import Array
+from tolspec.problem.batch.steps import CannotSampleError, Step
+from tolspec.problem.batch.walls import Mask, lengths
+from tolspec.problem.stages import UNIFORM, Law
+
+BEYOND = math.erfc(3 / math.sqrt(2))  # 0.27%: the share outside the range at cp 1, for every law with tails
+ONE_SIDED = ("weibull", "rayleigh")
+TINY = 1e-300
+
+
+def normal_share(normals: Array) -> Array:
+    """The standard normal distribution function."""
+    from scipy.special import ndtr
+
+    return np.asarray(ndtr(normals))
+
+
+def has_tails(law: Law) -> bool:
+    return not law.truncated and (law.name in ("normal", *ONE_SIDED) or bool(law.shift or law.drift))
+
+
+def share_below(law: Law, points: Array) -> Array:
+    """The distribution function on the range from 0 to 1, before any shift or truncation."""
+    if law.name == "normal":
+        return normal_share((points - 0.5) * 6 * law.cp)
+    if law.name in ONE_SIDED:
+        return -np.expm1(math.log(BEYOND) * (np.maximum(points, 0.0) * law.cp) ** (law.shape or 2.0))
+    inside = np.clip(points, 0.0, 1.0)
+    return np.where(inside < 0.5, 2 * inside**2, 1 - 2 * (1 - inside) ** 2) if law.name == "triangular" else inside
+
+
+def quantile(law: Law, shares: Array) -> Array:
+    """The inverse of `share_below`."""
+    if law.name == "normal":
+        from scipy.special import ndtri
+
+        return np.asarray(0.5 + ndtri(np.clip(shares, TINY, 1 - 1e-16)) / (6 * law.cp))
+    if law.name in ONE_SIDED:
+        powers = np.log1p(-np.minimum(shares, 1 - 1e-16)) / math.log(BEYOND)
+        return np.asarray(powers ** (1 / (law.shape or 2.0)) / law.cp)
+    if law.name == "triangular":
+        return np.asarray(0.5 + np.copysign(0.5 - np.sqrt(np.minimum(shares, 1 - shares) / 2), shares - 0.5))
+    return np.ones_like(shares) if law.name == "top" else shares
+
+
+class Spread:
+    """A law on the range from `low` to `high`. A drift takes a second random number: the age of the tool."""
+
+    def __init__(self, name: str, law: Law, low: float, high: float) -> None:
+        self.law, self.low, self.span = law, low, high - low
+        self.width = 1 + bool(law.drift)
+        self._bell = law.name == "normal" and not law.truncated
+        self._cut = law.truncated and self.span > 0
+        if self._cut:
+            shifts = (law.shift + np.array([0.0, law.drift])) / self.span
+            if (share_below(law, 1 - shifts) - share_below(law, -shifts)).min() < 1e-9:
+                raise CannotSampleError(f"`{name}` is truncated to its range, and shifted so far that nothing is left")
+
+    def draw(self, source: Generator, count: int) -> Array:
+        first = source.standard_normal(count) if self._bell else source.random(count)
+        return self._value(first, source.random(count) if self.law.drift else None)
+
+    def place(self, normals: Array) -> Array:
+        first = normals[0] if self._bell else normal_share(normals[0])
+        return self._value(first, normal_share(normals[1]) if self.law.drift else None)
+
+    def _value(self, first: Array, age: Array | None) -> Array:
+        law = self.law
+        if law.truncated and not self._cut:
+            return np.full(len(first), self.low)
+        shift = np.asarray(law.shift if age is None else law.shift + law.drift * age)
+        if self._bell:
+            return first * (self.span / (6 * law.cp)) + (self.low + self.span / 2 + shift)
+        if not self._cut:
+            return quantile(law, first) * self.span + (self.low + shift)
+        least, most = share_below(law, -shift / self.span), share_below(law, 1 - shift / self.span)
+        drawn = quantile(law, least + first * (most - least)) * self.span + shift
+        return np.clip(drawn, 0.0, self.span) + self.low
+
+
+class Ranged(Step):
+    """One variable with a range and no other limit."""
+
+    def __init__(self, variable: int, spread: Spread) -> None:
+        super().__init__((variable,))
+        self._row, self._spread, self._plain = variable, spread, spread.law == UNIFORM
+        self.random = spread.law.name != "top" and bool(spread.span or spread.law.drift)
+        self.width, self.tails = spread.width * self.random, has_tails(spread.law)
+        self.cost = 4.0 if self._plain else 20.0
+
+    def draw(self, values: Array, source: Generator) -> None:
+        row = values[self._row]
+        if self._plain:
+            source.random(out=row)
+            row *= self._spread.span
+            row += self._spread.low
+        else:
+            row[:] = self._spread.draw(source, len(row))
+
+    def place(self, values: Array, normals: Array, source: Generator) -> None:
+        values[self._row] = self._spread.place(normals if self.random else np.zeros((2, 1)))
+
+    def outside(self, values: Array) -> Mask:
+        row, spread = values[self._row], self._spread
+        return (row < spread.low - 1e-12) | (row > spread.low + spread.span + 1e-12)
+
+
+def in_ball(source: Generator, size: int, count: int) -> Array:
+    """Points (size, count) that are uniform in the unit ball."""
+    if size == 1:
+        return source.random((1, count)) * 2 - 1
+    if size == 2:
+        # Three in four points of the square are kept, which is faster than a sine and a cosine.
+        found = np.zeros((2, 0))
+        while (missing := count - found.shape[1]) > 0:
+            square = source.random((2, int(1.3 * missing) + 30)) * 2 - 1
+            found = np.hstack([found, square.compress(square[0] ** 2 + square[1] ** 2 <= 1, axis=1)])
+        return found[:, :count]
+    normals = source.standard_normal((size + 2, count))
+    return normals[:size] / lengths(normals)
+
+
+def share_within(normals: Array) -> Array:
+    """The share of standard normal vectors that are shorter than each of these."""
+    from scipy.special import gammainc
+
+    halves = lengths(normals) ** 2 / 2
+    return np.asarray(-np.expm1(-halves) if len(normals) == 2 else gammainc(len(normals) / 2, halves))
+
+
+def unit(vectors: Array) -> Array:
+    return vectors / np.maximum(lengths(vectors), TINY)
+
+
+class Turned(Step):
+    """The cosine and sine terms of a form mode: an amplitude by its law, in a direction that is uniform."""
+
+    cost = 30.0
+
+    def __init__(self, variables: Sequence[int], amplitude: Spread) -> None:
+        super().__init__(variables)
+        self._amplitude = amplitude
+        self.width, self.tails = amplitude.width + 2, has_tails(amplitude.law)
+
+    def draw(self, values: Array, source: Generator) -> None:
+        count = values.shape[1]
+        values[self.own] = self._amplitude.draw(source, count) * unit(in_ball(source, 2, count))
+
+    def place(self, values: Array, normals: Array, source: Generator) -> None:
+        values[self.own] = self._amplitude.place(normals[2:]) * unit(normals[:2])
+
+    def outside(self, values: Array) -> Mask:
+        low, high = self._amplitude.low, self._amplitude.low + self._amplitude.span
+        sizes = lengths(values[self.own])
+        return (sizes > max(-low, high) + 1e-12) | (sizes < max(low, -high) - 1e-12)
