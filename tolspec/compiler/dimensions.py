@@ -76,8 +76,10 @@ def gauge_size(ledger: Ledger, size: Size, surface: Surface, envelope: bool) -> 
     feature = size.features[0]
     assert feature.limits is not None
     value, swell = surface.size + feature.size, surface.texture.peak(ledger) * (2 * feature.outward)
-    assumed = ledger.assumed.issuperset(surface.skin.columns.tolist())
-    # What is assumed of an unstated size is that every two-point size is within its limits.
+    # What is assumed of an unstated size is that every two-point size is within its limits, if the form lets it be.
+    spread = 2 * surface.texture.width + 2 * surface.texture.only(lambda lobes: lobes % 2 == 0).amplitude
+    unstated = bool(len(surface.skin.columns)) and ledger.assumed.issuperset(surface.skin.columns.tolist())
+    assumed = unstated and spread <= feature.limits.high - feature.limits.low
     rows = [value] if assumed else [value + swell, value - swell]
     limits = Range(feature.size + feature.limits.low, feature.size + feature.limits.high)
     if isinstance(feature, Cylinder) and surface.texture.waves:

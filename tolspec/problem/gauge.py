@@ -14,6 +14,7 @@ from tolspec.problem.program import Program
 
 PASS_LIMIT = -1e-7  # The least margin that passes.
 TRAVEL = 1e4  # mm: no gauge moves further than this, and no offset is larger
+RUNS = 64  # into which the points of a mesh are split, to find those that may touch
 USUAL = 0.1  # mm: the size of a typical gap
 
 
@@ -54,7 +55,23 @@ class Gauge:
             if entry.margin < PASS_LIMIT:
                 return entry
             return self._fitter.fit(values, max(0.0, -entry.margin) + 1e-10)
-        return self._fitter.fit(values, 0.0) if self.motions else self._read(values)
+        if not self.motions:
+            return self._read(values)
+        return self._fit_mesh(values) if len(self.zones.flat) > 8 * RUNS else self._fitter.fit(values, 0.0)
+
+    def _fit_mesh(self, values: Array) -> Fit:
+        """Only a few points ever touch. So fit to the worst of each run of points, and add what that fit violates."""
+        flat, count = self.zones.flat, len(self.zones.flat)
+        runs = np.minimum(np.arange(RUNS * -(-count // RUNS)), count - 1).reshape(RUNS, -1)
+        active, fit = np.zeros(count, bool), Fit(math.inf, values, np.zeros(self.motions))
+        while True:
+            gaps = np.where(active, np.inf, flat.at(np.append(values, fit.motions)))
+            worst = runs[np.arange(RUNS), gaps[runs].argmin(axis=1)]
+            if not len(violated := worst[gaps[worst] < fit.margin - 1e-10]):
+                return fit
+            active[violated] = True
+            zones = Gaps(flat[np.flatnonzero(active)], self.zones.round)
+            fit = _Fitter(Gauge(self.first, self.motions, zones)).fit(values, 0.0)
 
     def _read(self, values: Array) -> Fit:
         gaps = self.zones.at(values)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 from dataclasses import replace
+from importlib.metadata import version
 
 import numpy as np
 
@@ -24,6 +25,11 @@ STARTS = 12  # Local searches for a bad part of a mobile gauge.
 
 class Exact:
     """Proves a lower bound and finds the part that attains it."""
+
+    gives = ("lower", "upper")
+
+    def engine(self) -> str:
+        return f"HiGHS {version('highspy')}"
 
     def solve(self, problem: Problem, effort: Effort) -> Bounds:
         bracket = Bracket(problem, effort)
