@@ -34,6 +34,8 @@ plan route for block {
 FAILING = BLOCK.replace("cut = 0.02", "cut = 0.07")
 UNBOUNDED = BLOCK.replace("tz ±cut", "any")
 BROKEN = BLOCK.replace("link base", "link bsae")
+# The height is off by the sum of two even errors. With cut = 0.1, half of the parts lie within ±0.05.
+SAMPLED = BLOCK.replace("cut = 0.02", "cut = 0.1").replace("±0.05", "±0.05 yield 45%")
 
 
 def stacks(count):

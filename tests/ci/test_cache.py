@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import tolspec
-from ci_support import BLOCK, FAILING, Counting, Raising, save, stacks, use_backend
+from ci_support import BLOCK, FAILING, SAMPLED, Counting, Raising, save, stacks, use_backend
 from support import EXAMPLES
 from tolspec.analysis import inputs
 from tolspec.analysis.store import Store
@@ -48,9 +48,12 @@ def test_an_edit_solves_only_what_it_touches(backend):
     assert searches(backend, "b.tol") == 0
 
 
-@pytest.mark.parametrize("name", ["first_check.tol", "inclined_plane.tol", "warning"])
+TEXTS = {"warning": FAILING.replace("base within tz ±0.01", "base"), "yield": SAMPLED.replace("45%", "55%")}
+
+
+@pytest.mark.parametrize("name", ["first_check.tol", "inclined_plane.tol", "bolt_in_a_bush.tol", *TEXTS])
 def test_after_an_edit_of_comments_nothing_is_compiled_and_lines_have_moved(name, monkeypatch):
-    text = (EXAMPLES / name).read_text("utf-8") if "." in name else FAILING.replace("base within tz ±0.01", "base")
+    text = TEXTS.get(name) or (EXAMPLES / name).read_text("utf-8")
     tolspec.check(save("a.tol", text), jobs=1)
     save("a.tol", "".join(f"# new\n\n{line}  # too\n" for line in text.splitlines()))
     fresh = tolspec.check("a.tol", cache=False, jobs=1)
@@ -71,6 +74,12 @@ def test_everything_that_matters_is_in_the_key(backend):
     assert searches(backend, "p")
     os.remove("x#y.tol")
     assert tolspec.check("p").exit_status == 2
+
+
+def test_the_seed_and_the_samples_are_in_the_key(backend):
+    save("a.tol", SAMPLED)
+    for options in ({"samples": 2000}, {"samples": 2000, "seed": 1}, {"samples": 3000}):
+        searches(backend, **options)
 
 
 def test_another_version_starts_afresh(backend, monkeypatch):

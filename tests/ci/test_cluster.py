@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 import tolspec as api
-from ci_support import BLOCK, FAILING, Elsewhere, save, stacks, tolspec, use_backend, wait_for
+from ci_support import BLOCK, FAILING, SAMPLED, Elsewhere, save, stacks, tolspec, use_backend, wait_for
 from support import ROOT, need
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -63,6 +63,9 @@ def test_a_cluster_that_loses_one_worker_and_then_the_other(start, monkeypatch):
     save("a.tol", stacks(12) + FAILING)
     alone = api.check("a.tol", jobs=1)
     assert tolspec("check", "a.tol", "--scheduler", address) == tolspec("check", "a.tol")
+
+    sampling = {"sources": save("c.tol", SAMPLED), "samples": 300_000, "seed": 7}
+    assert api.simulate(**sampling, scheduler=address) == api.simulate(**sampling, jobs=1)
 
     with monkeypatch.context() as patch:
         patch.setattr("tolspec.analysis.cluster.product", lambda: b"another")

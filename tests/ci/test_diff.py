@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 import tolspec as api
-from ci_support import BLOCK, BROKEN, FAILING, UNBOUNDED, commit, git, save, stacks, tolspec
+from ci_support import BLOCK, BROKEN, FAILING, SAMPLED, UNBOUNDED, commit, git, save, stacks, tolspec
 
 WIDER, NARROWER, WORSE = (BLOCK.replace("0.02", cut) for cut in ("0.01", "0.03", "0.09"))
 IMPORTING = BLOCK.replace("let cut = 0.02", 'import "../shop/m.tol"')
@@ -28,6 +28,9 @@ def changes(*arguments):
         (FAILING, UNBOUNDED, (0, [("changed", None)])),
         (BLOCK, BLOCK + stacks(1), (0, [("same", 0), ("added", None)])),
         (stacks(1), FAILING, (1, [("newly-fails", None), ("removed", None)])),
+        (SAMPLED, "\n" + SAMPLED, (0, [("same", None)])),
+        (SAMPLED, SAMPLED.replace("0.1", "0.08"), (0, [("wider", None)])),
+        (SAMPLED, SAMPLED.replace("0.1", "0.2"), (1, [("newly-fails", None)])),
         (BLOCK, BROKEN, (2, [])),
         (BROKEN, BLOCK, (2, [])),
         (BLOCK, "", (2, [])),
@@ -80,6 +83,13 @@ def test_revisions_use_their_own_imports(history):
     os.chdir("plans")
     (change,) = api.diff("main", "branch").changes
     assert (change.before.file, change.after.file, change.after.contributors[0].file) == ("a.tol",) * 3
+
+
+def test_no_scratch_path_is_shown(history):
+    save("plans/a.tol", SAMPLED.replace("45%", "55%"))
+    commit()
+    ran = tolspec("diff", "HEAD", "--format", "json")
+    assert ran.json["changes"][0]["before"] == ran.json["changes"][0]["after"]
 
 
 def test_paths_come_from_the_settings(history):

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from ci_support import BLOCK, BROKEN, FAILING, UNBOUNDED, Claiming, save, tolspec, use_backend
+from ci_support import BLOCK, BROKEN, FAILING, SAMPLED, UNBOUNDED, Claiming, save, tolspec, use_backend
 from support import EXAMPLES, run
 
 
@@ -143,6 +143,13 @@ def test_a_reserve_inside_an_open_bracket_is_undecided(monkeypatch):
     use_backend(monkeypatch, Claiming(0.005, with_witness=True))
     save("a.tol", BLOCK)
     assert [tolspec("check", "a.tol", "--min-margin", r).status for r in (0.004, 0.01, 0.03)] == [0, 3, 1]
+
+
+@pytest.mark.parametrize(("target", "status"), [("45%", 0), ("55%", 1), ("50%", 3)])
+def test_a_yield_decides(target, status):
+    ran = tolspec("check", save("a.tol", SAMPLED.replace("45%", target)), "--samples", "4000", "--format", "json")
+    assert ran.status == status
+    assert ran.json["results"][0]["statistics"]["yield"] == pytest.approx(0.5, abs=0.03)
 
 
 def test_strict_makes_a_warning_an_error():

@@ -66,13 +66,16 @@ def _drift(before: Result, after: Result) -> Status:
     noise, old, new = NOISE[after.unit], before.margin, after.margin
     if before.unit != after.unit:
         return "changed"
+    was, now = (result.statistics and result.statistics.deciding_interval for result in (before, after))
+    if was and now:  # A yield is its requirement's margin.
+        return "narrower" if now[1] < was[0] else "wider" if now[0] > was[1] else "same" if now == was else "changed"
     if new.upper is not None and old.lower is not None and new.upper < old.lower - noise / 2:
         return "narrower"
     if new.lower is not None and old.upper is not None and new.lower > old.upper + noise / 2:
         return "wider"
     pairs = zip(_figures(before), _figures(after), strict=True)
     same = all(a is b if a is None or b is None else abs(a - b) <= noise for a, b in pairs)
-    return "same" if same and (before.verdict, before.statistics) == (after.verdict, after.statistics) else "changed"
+    return "same" if same and before.verdict == after.verdict else "changed"
 
 
 def _status(before: Result | None, after: Result) -> Status:

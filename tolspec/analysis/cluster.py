@@ -48,12 +48,14 @@ class Cluster:
             refused = "ConnectionRefusedError" in repr(reason)
             text = "the connection was refused" if refused else str(reason) or "it does not answer"
             raise self._fault(f"cannot reach the scheduler: {text}", "is `dask scheduler` running there?") from None
-        try:
-            self._client.wait_for_workers(1, timeout=DESERTED)
-            self.width = max(self._threads(), 1)
-        except Exception:
+        self.width, patience = 0, time.monotonic() + DESERTED
+        with contextlib.suppress(Exception):
+            while not (threads := self._threads()) and time.monotonic() < patience:
+                time.sleep(0.1)
+            self.width = threads
+        if not self.width:
             self.close()
-            raise self._fault("the scheduler has no workers", "start one with `dask worker ADDRESS`") from None
+            raise self._fault("the scheduler has no workers", "start one with `dask worker ADDRESS`")
 
     def _fault(self, message: str, hint: str) -> InputError:
         return fault("cluster", f"--scheduler {self._address}: {message}", Place("tolspec"), hint)

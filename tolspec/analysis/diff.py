@@ -6,10 +6,10 @@ import os
 import tempfile
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass, fields, is_dataclass, replace
+from functools import cache, partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from tolspec.analysis.changes import Comparison, compare
 from tolspec.analysis.check import check
@@ -74,23 +74,21 @@ def _sides(old: str, new: str | None, paths: tuple[str, ...]) -> tuple[_Side, _S
 def _relocated(report: Report, folder: Path, root: Path) -> Report:
     """Names each file of an unpacked revision as the working tree would."""
 
+    @cache
     def home(file: str) -> str:
         return os.path.relpath(root / Path(file).relative_to(folder)) if Path(file).is_relative_to(folder) else file
 
-    def said(text: str) -> str:
-        return text.replace(f"{folder}{os.sep}", "")
-
-    def result(found: Result) -> Result:
-        contributors = tuple(replace(c, file=home(c.file)) for c in found.contributors)
-        moved = replace(found, file=home(found.file), subject_file=home(found.subject_file))
-        return replace(moved, contributors=contributors, notes=tuple(map(said, found.notes)))
-
-    def diagnostic(found: Diagnostic) -> Diagnostic:
-        place = replace(found.place, file=home(found.place.file))
-        return replace(found, place=place, message=said(found.message), hint=said(found.hint))
+    def moved(value: Any, field: str = "") -> Any:
+        if isinstance(value, str):
+            return home(value) if field.endswith("file") else value.replace(f"{folder}{os.sep}", "")
+        if isinstance(value, tuple):
+            return tuple(map(moved, value))
+        if is_dataclass(value) and not isinstance(value, type):
+            return replace(value, **{each.name: moved(getattr(value, each.name), each.name) for each in fields(value)})
+        return value
 
     units = {home(file): unit for file, unit in report.units.items()}
-    return Report(tuple(map(result, report.results)), tuple(map(diagnostic, report.diagnostics)), units)
+    return Report(moved(report.results), moved(report.diagnostics), units)
 
 
 def _checked(side: _Side, other: _Side, overrides: Overrides, run: Callable[..., Report]) -> Report:
