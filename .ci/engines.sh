@@ -1,9 +1,9 @@
 #!/bin/sh
-# Installs the optional engines, cyipopt and pyinterval, for the given Python. Neither has wheels. Needs Debian.
+# Installs the optional engines, cyipopt and pyinterval, which have no wheels. Needs Debian.
 #
-#     .ci/engines.sh .venv/bin/python
+#     .ci/engines.sh [PYTHON]     by default, the `python` of the active environment
 set -eu
-python=${1:?usage: .ci/engines.sh PYTHON}
+python=${1:-python}
 if "$python" -c 'import cyipopt, interval' 2>/dev/null; then exit 0; fi
 
 packages="build-essential pkg-config coinor-libipopt-dev libblas-dev liblapack-dev"

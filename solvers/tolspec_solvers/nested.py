@@ -116,7 +116,7 @@ class Nested:
                 yield from (part for _, part in sorted(draws, key=lambda draw: draw[0])[:1])
 
     def bounds(self) -> Bounds:
-        if self.witness is None:
+        if self.witness is None and not self.effort.expired:
             return Bounds(note="no part was found that gets through the plan")
         return Bounds(witness=self.witness, note="the time limit cut the search short" if self.effort.expired else "")
 

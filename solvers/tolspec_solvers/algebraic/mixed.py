@@ -31,15 +31,19 @@ class Mixed(Model):
         for stage in problem.stages:
             if isinstance(stage, Domain):
                 self._keep_open(stage.limits)
+                if stage.hollow:
+                    self.require(self._length(Affine.of(stage.variables)), stage.hollow * MICRO - ERROR)
             elif isinstance(stage, Seat):
                 self._seat(stage)
             else:
-                length = length_of(self, self.rows(stage.offset), self._reach(stage.offset))[0]
-                self.require(self.part[stage.variables[0]] - length, 0.0, 0.0)
+                self.require(self.part[stage.variables[0]] - self._length(stage.offset), 0.0, 0.0)
         self.pyomo.margin = Objective(expr=self._gauge() / MICRO)
 
     def _reach(self, rows: Affine) -> float:
         return reach(rows, self.low, self.high) + ERROR
+
+    def _length(self, offset: Affine) -> Expression:
+        return length_of(self, self.rows(offset), self._reach(offset))[0]
 
     def _most(self, rows: Affine) -> Array:
         return extent(rows, self.low, self.high)[1]
@@ -53,8 +57,8 @@ class Mixed(Model):
             self.require(self.rows(radius, motions)[0] + relief - length)
 
     def _seat(self, seat: Seat) -> None:
-        if not len(seat.modes):
-            raise ValueError("a seat has too many contact modes for a mixed-integer model: export it as NL")
+        if not len(seat.modes) or seat.slack:
+            raise ValueError("a surface with form modes rests on too many points for a mixed-integer model: export it as NL")
         chosen = [self.variable("mode", 0, 1, binary=True) for _ in seat.modes]
         self.require(sum(chosen), 1.0, 1.0)
         for gap, most, touches in zip(self.rows(seat.gaps), self._most(seat.gaps), seat.modes.T > 0, strict=True):

@@ -38,6 +38,8 @@ class Smooth(Model):
         for stage in problem.stages:
             if isinstance(stage, Domain):
                 self._keep_open(stage.limits)
+                if stage.hollow:
+                    self.require(sum(self.part[i] ** 2 for i in stage.variables), (stage.hollow * MICRO) ** 2)
             elif isinstance(stage, Seat):
                 self._seat(stage)
             else:

@@ -26,7 +26,8 @@ class Hints:
         self._rims = []
         for number, span in enumerate(gaps.rounds):
             most, width = max(float(reach[span.start]), 1e-9), span.stop - span.start
-            vector = program.add_columns(np.full(width - 1, -most), np.full(width - 1, most))
+            # Its bounds are no facts, so they must never bind.
+            vector = program.add_columns(np.full(width - 1, -2 * most), np.full(width - 1, 2 * most), most)
             columns = np.concatenate([own, [program.add_length(vector, most)], vector])
             top = np.append(np.inf, -constant[span][1:])
             rows.append(program.add_rows(columns, np.hstack([matrix[span], -np.eye(width)]), -constant[span], top))
@@ -55,4 +56,8 @@ class Hints:
             return None, np.zeros(len(self._rows)), np.zeros(len(self._rims))
         multipliers = found.multipliers[self._rows]
         multipliers[: self._seated] -= found.multipliers[self._closing]
-        return found.point[: len(slopes)], multipliers, found.multipliers[[row[0] for row, _ in self._rims]]
+        rim_multipliers = found.multipliers[[row[0] for row, _ in self._rims]]
+        for rim, ceiling in case.rims.items():
+            # Here a ceiling reads the offset through the same rows as the circle, and in the proof on its own.
+            multipliers[self.facts.gaps.rounds[rim]][1:] -= rim_multipliers[rim] * ceiling
+        return found.point[: len(slopes)], multipliers, rim_multipliers

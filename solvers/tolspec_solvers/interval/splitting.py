@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import heapq
 import math
 from dataclasses import dataclass, field, replace
@@ -11,6 +12,7 @@ import numpy as np
 
 from tolspec.arrays import Array, Indices
 from tolspec.problem import Domain, Problem, Seat, Stage
+from tolspec.problem.gauge import FitError
 from tolspec_solvers.interval import cones
 from tolspec_solvers.interval.facts import Case
 from tolspec_solvers.interval.hints import Hints
@@ -82,9 +84,10 @@ class Splitting:
         return self.gaps.readings(np.append(values, self.rule @ np.append(values, 1.0)))
 
     def _try(self, values: Array) -> None:
-        part = self.problem.replay(values)
-        if part is not None and (least := float(self.gaps.gaps(self._readings(part)).min())) < self.upper:
-            self.upper, self.witness = least, part
+        with contextlib.suppress(FitError):
+            part = self.problem.replay(values)
+            if part is not None and (least := float(self.gaps.gaps(self._readings(part)).min())) < self.upper:
+                self.upper, self.witness = least, part
 
     def _objective(self, gap: int, weights: Array) -> tuple[Array, Array]:
         """Weights and rows of a linear function under the gap, in which the rule cancels the motions."""
@@ -114,7 +117,7 @@ class Splitting:
         readings = facts.gaps.readings(np.append(values, np.zeros(len(self.rule))))
         harms: list[tuple[float, str, int]] = []
         for number, seat in enumerate(facts.seats):
-            if number not in branch.seated and len(seat.modes):
+            if number not in branch.seated and len(seat.modes) and not seat.slack:
                 hover = (seat.modes @ readings[facts.seat_starts[number] : facts.seat_starts[number + 1]]).min()
                 harms.append((hover * influence[list(seat.variables)].max(), "seat", number))
         for number, rim in enumerate(facts.rims):

@@ -12,11 +12,11 @@ from tolspec_solvers.ipopt.engines import engine
 from tolspec_solvers.nested import Nested, aspects
 
 MOST_TERMS = 20_000  # A larger model takes seconds to differentiate, and that cannot be stopped at a deadline.
-HOVERS = (1.0, 1e-2, 1e-4)
+HOVERS = (1.0, 1e-2, 1e-4)  # µm by which a seat may miss touching, step by step
 
 
 class Ipopt:
-    """Searches for a bad part with IPOPT, from many starts."""
+    """Searches for a bad part with IPOPT, from many starts. A large model gets fewer of them."""
 
     gives = ("upper",)
 
@@ -31,7 +31,7 @@ class Ipopt:
         if (terms := _terms(problem)) > MOST_TERMS:
             return Bounds(note=f"the model has {terms} terms, and `ipopt` takes {MOST_TERMS} at most: try `sqp`")
         nested, searches = Nested(problem, effort), list[_Search]()
-        for start in nested.starts(self.starts):
+        for start in nested.starts(min(self.starts, 4 * MOST_TERMS // max(terms, 1))):
             searches = searches or [_Search(aspect, effort) for aspect in aspects(problem)]
             for search in searches:
                 search.descend(nested, start)
