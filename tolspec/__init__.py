@@ -13,7 +13,11 @@ if TYPE_CHECKING:
     from tolspec.analysis.changes import Comparison as Comparison
     from tolspec.analysis.check import check as check
     from tolspec.analysis.diff import diff as diff
+    from tolspec.analysis.explain import Explanation as Explanation
+    from tolspec.analysis.explain import explain as explain
     from tolspec.analysis.inputs import load as load
+    from tolspec.analysis.maps import Maps as Maps
+    from tolspec.analysis.maps import maps as maps
     from tolspec.analysis.results import Contributor as Contributor
     from tolspec.analysis.results import Margin as Margin
     from tolspec.analysis.results import Report as Report
@@ -24,20 +28,35 @@ if TYPE_CHECKING:
     from tolspec.analysis.solvers import Solver as Solver
     from tolspec.analysis.solvers import solvers as solvers
     from tolspec.analysis.statistics import Statistics as Statistics
+    from tolspec.editor.fmt import Formatting as Formatting
+    from tolspec.editor.fmt import fmt as fmt
     from tolspec.model.diagnostics import Diagnostic as Diagnostic
     from tolspec.model.diagnostics import InputError as InputError
     from tolspec.model.document import Document as Document
+    from tolspec.report.html import html_report as html_report
     from tolspec.report.json_format import to_json as to_json
     from tolspec.starter import init as init
+    from tolspec.synthesis.explicate import explicate as explicate
+    from tolspec.synthesis.results import Synthesis as Synthesis
+    from tolspec.synthesis.synthesize import synthesize as synthesize
 
 # Each name is imported on first use, so that a command pays only for what it runs.
 _HOMES = {
     "check": "analysis.check",
     "diff": "analysis.diff",
+    "explain": "analysis.explain",
+    "html_report": "report.html",
+    "maps": "analysis.maps",
+    "Explanation": "analysis.explain",
+    "Maps": "analysis.maps",
+    "fmt": "editor.fmt",
+    "Formatting": "editor.fmt",
     "init": "starter",
     "Change": "analysis.changes",
     "Comparison": "analysis.changes",
+    "explicate": "synthesis.explicate",
     "load": "analysis.inputs",
+    "synthesize": "synthesis.synthesize",
     "simulate": "analysis.simulate",
     "solvers": "analysis.solvers",
     "to_json": "report.json_format",
@@ -52,6 +71,7 @@ _HOMES = {
     "Simulation": "analysis.results",
     "Statistics": "analysis.statistics",
     "Span": "analysis.results",
+    "Synthesis": "synthesis.results",
 }
 
 if not TYPE_CHECKING:

@@ -1,0 +1,80 @@
+"""The reverse question: how good must each machine and fixture be?"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from tolspec.language.writing import Units, Writer, number
+from tolspec.model.diagnostics import Log
+from tolspec.synthesis.allocation import allocate
+from tolspec.synthesis.conflicts import conflicts_of
+from tolspec.synthesis.drafts import Draft
+from tolspec.synthesis.inspections import listed
+from tolspec.synthesis.pricing import lines_for, price_of, warn_of_idle
+from tolspec.synthesis.processes import Processes
+from tolspec.synthesis.remedies import remedies_of
+from tolspec.synthesis.results import Capability, Conflict, Remedy
+from tolspec.synthesis.sources import Written
+from tolspec.synthesis.survey import span_of
+from tolspec.synthesis.tolerancing import WIDEST
+from tolspec.synthesis.trials import Trials, failing
+
+SHOWN = 5  # remedies in the file's comments
+
+
+def _figure(value: float) -> str:
+    return number(float(f"{value:.3g}"))
+
+
+def _summary(missed: list[str], remedies: list[Remedy]) -> str:
+    if not missed:
+        return "The plan passes as it was written. Below, its processes are as wide as they may be, at the least cost."
+    lines = [f"As it was written, the plan does not pass {listed(missed)}."]
+    lines[0] += " Any one of these mends it, the cheapest first:" if remedies else " No single change mends it."
+    for remedy in remedies[:SHOWN]:
+        where = f"{remedy.setup}, line {remedy.line}: {remedy.statement} {', '.join(remedy.features)}"
+        price = f"cost +{_figure(remedy.cost)}" if remedy.cost else "no cost"
+        lines.append(f"  {where}: {remedy.action} {remedy.before} to {remedy.after} ({price})")
+    return "\n".join([*lines, "Below, all processes change together, at the least cost."])
+
+
+def capabilities_of(written: Written, units: Units, log: Log) -> Draft | list[Conflict]:
+    plan, search = written.plan, written.search
+    design = Processes.of(plan, search.digits).behind(written.tasks)
+    lines = [lines_for(plan, each.setup, each.features, each.kind) for each in design.processes]
+    prices = [price_of(own) for own in lines]
+    trials, held = Trials(design, search), np.array([each.width for each in design.processes])
+    missed = failing(trials.at(held))
+    low = np.array([price.low for price in prices])
+    widest = search.digits.down(WIDEST * (max(map(span_of, written.tasks)) or 0.1))
+    high = np.array([min(price.high, max(widest, price.low, width)) for price, width in zip(prices, held, strict=True)])
+    remedies = remedies_of(design, trials, prices, held, units) if missed else []
+    # Spreads alone cannot mend a process that is aimed wrongly, so an offset is the last resort.
+    attempts = [(design, np.clip(held, low, high))] * (not missed) + [(design, low)]
+    attempts += [(moved, low) for remedy, moved in remedies if remedy.action == "recentre"][:1]
+    for moved, floor in attempts:
+        found = allocate(trials if moved is design else Trials(moved, search), prices, floor, high, held)
+        if found.values is not None:
+            break
+    if found.values is None:
+        return conflicts_of(plan, found.findings, prices, units, search.expired())
+    warn_of_idle(plan, [line for own in lines for line in own], log)
+    draft, writer = Draft(replace(moved.plan(found.values.tolist()), costs=())), Writer(units, plan.datums)
+    draft.remedies = [remedy for remedy, _ in remedies]
+    for index, (each, value) in enumerate(zip(moved.processes, found.values.tolist(), strict=True)):
+        names = tuple(dict.fromkeys(finding.name for finding in found.findings if finding.depends[index]))
+        statement = each.statement_in(draft.plan)
+        terms = each.describe(writer, statement)
+        features = tuple(feature.name for feature in each.features)
+        setup, line = plan.setups[each.setup].name, statement.place.line
+        draft.capabilities.append(
+            Capability(plan.name, setup, features, each.word, each.aspect, line, each.width, value, terms, names)
+        )
+        change = "as it was" if math.isclose(value, each.width) else f"{_figure(value / each.width)} times as wide"
+        remark = f"{each.aspect} {change}"
+        draft.remarks[statement] = f"{draft.remarks[statement]}; {remark}" if statement in draft.remarks else remark
+    draft.remarks[draft.plan] = _summary(missed, draft.remedies)
+    return draft

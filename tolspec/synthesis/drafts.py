@@ -1,0 +1,95 @@
+"""New plans on their way to the printed file, and the `check` that each must pass first."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from tolspec.analysis.check import check
+from tolspec.analysis.results import Report
+from tolspec.compiler.compiler import compile_plan
+from tolspec.language.loader import read_document
+from tolspec.language.writing import Units, write_file
+from tolspec.model.callouts import Angle, Distance, Measure, Requirement
+from tolspec.model.diagnostics import Log
+from tolspec.model.plans import Part, Plan
+from tolspec.synthesis.results import Capability, Conflict, Inspection, Remedy, Synthesis
+from tolspec.synthesis.search import Search
+
+FIRST_LOOK = 3.0  # seconds. A verdict mostly comes long before its bracket closes, and only the verdict is needed.
+
+
+@dataclass
+class Draft:
+    """`remarks` are comments, by the object of `plan` that they stand at."""
+
+    plan: Plan
+    remarks: dict[object, str] = field(default_factory=dict)
+    inspections: list[Inspection] = field(default_factory=list)
+    capabilities: list[Capability] = field(default_factory=list)
+    remedies: list[Remedy] = field(default_factory=list)
+
+
+def is_measure(requirement: Requirement) -> bool:
+    body = requirement.characteristic
+    return isinstance(body, Measure) or (isinstance(body, Distance | Angle) and body.limits is None)
+
+
+def _printed_part(part: Part, plans: Sequence[Plan], search: Search) -> tuple[Part, str]:
+    """A measure that the callouts leave open would make `check` fail, though nothing is required of it."""
+    measures = {requirement.name for requirement in part.requirements if is_measure(requirement)}
+    tasks = [task for plan in plans if measures for task in compile_plan(plan, Log(), measures.__contains__)]
+    open_ = sorted({task.name for task in tasks if task.problem is None})
+    kept = [r for r in part.requirements if r.name not in open_ and (r.name in measures or search.wanted(r.name))]
+    note = f"Left out, since the callouts do not limit what they measure: {', '.join(open_)}." if open_ else ""
+    return replace(part, requirements=tuple(kept)), note
+
+
+def printed(drafts: Sequence[Draft], units: Units, header: Sequence[str], search: Search) -> str:
+    remarks = {about: text for draft in drafts for about, text in draft.remarks.items()}
+    parts = {}
+    for part in dict.fromkeys(draft.plan.part for draft in drafts):
+        parts[part], note = _printed_part(part, [draft.plan for draft in drafts if draft.plan.part is part], search)
+        remarks[parts[part]] = note
+    plans = [replace(draft.plan, part=parts[draft.plan.part]) for draft in drafts]
+    remarks |= {plan: remarks.get(draft.plan, "") for plan, draft in zip(plans, drafts, strict=True)}
+    return write_file((), plans, units, header, remarks)
+
+
+def checked(text: str, search: Search, jobs: int | None, cache: bool) -> Report:
+    """`check` of the very text that is to be printed."""
+    document, left = read_document("synthesized.tol", None, text), max(search.deadline - time.time(), FIRST_LOOK)
+    for seconds in (FIRST_LOOK, 5 * FIRST_LOOK, 25 * FIRST_LOOK, math.inf):
+        limit = None if math.isinf(min(seconds, left)) else min(seconds, left)
+        report = check(document, time_limit=limit, samples=search.samples, seed=search.seed, jobs=jobs, cache=cache)
+        if report.exit_status != 3 or (left := left - seconds) <= 0:
+            break
+    return report
+
+
+def refused(plan: Plan, report: Report) -> list[Conflict]:
+    """Why `check` did not pass a plan that the search had."""
+    places = {requirement.name: requirement.place for requirement in plan.part.requirements}
+    errors = [diagnostic.message for diagnostic in report.diagnostics if diagnostic.severity == "error"]
+    found = [("", f"the new plan cannot be checked: {error}") for error in errors[:1]] or [
+        (result.name, f"`check` does not confirm the values that were found: its verdict is {result.verdict}")
+        for result in report.results
+        if result.subject == plan.name and result.verdict not in ("pass", "measured")
+    ]
+    return [
+        Conflict(plan.name, name, "unknown", reason, (place := places.get(name, plan.place)).file, place.line)
+        for name, reason in found
+    ]
+
+
+def gathered(drafts: Sequence[Draft], text: str, units: Units) -> Synthesis:
+    return Synthesis(
+        text,
+        tuple(draft.plan.name for draft in drafts),
+        tuple(line for draft in drafts for line in draft.inspections),
+        tuple(line for draft in drafts for line in draft.capabilities),
+        tuple(line for draft in drafts for line in draft.remedies),
+        units=units,
+    )

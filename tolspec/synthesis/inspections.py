@@ -1,0 +1,104 @@
+"""A scheme with its values, as a plan with remarks and as the lines of the inspection sheets."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from tolspec.analysis.results import Span
+from tolspec.language.writing import Units, Writer
+from tolspec.model.callouts import Callout
+from tolspec.model.features import Sized
+from tolspec.model.plans import Make, Plan, Setup, Treat
+from tolspec.model.variation import Form, Modal, Ranged
+from tolspec.synthesis.drafts import Draft
+from tolspec.synthesis.kept_terms import whole_form
+from tolspec.synthesis.results import Inspection
+from tolspec.synthesis.scheme import Given, Scheme, width_of
+
+
+@dataclass(frozen=True)
+class Valued:
+    """What is known of one callout besides its value. `held` is infinite where the plan does not limit it."""
+
+    value: float
+    held: float
+    cost: float | None = None
+    requirements: tuple[str, ...] = ()
+
+    @property
+    def capable(self) -> bool | None:
+        return self.held <= self.value * (1 + 1e-9) if math.isfinite(self.held) else None
+
+
+def listed(names: Sequence[str], most: int = 4) -> str:
+    return (
+        ", ".join(names) if len(names) <= most else f"{', '.join(names[: most - 1])} and {len(names) - most + 1} more"
+    )
+
+
+def _of_callout(writer: Writer, plan: Plan, setup: Setup, given: Given, valued: Valued) -> Inspection:
+    is_callout = isinstance(given, Callout)
+    return Inspection(
+        plan.name,
+        setup.name,
+        tuple(feature.name for feature in given.features),
+        given.kind if isinstance(given, Callout) else "distance",
+        writer.characteristic(given),
+        tuple(f"{r.datum.name} {r.modifier}" if r.modifier else r.datum.name for r in given.datums),
+        width_of(given) if is_callout else None,
+        None if isinstance(given, Callout) else Span(*(given.limits or (None, None))),
+        valued.held if math.isfinite(valued.held) else None,
+        valued.capable,
+        valued.cost,
+        valued.requirements,
+    )
+
+
+def _of_step(writer: Writer, plan: Plan, setup: Setup, step: Make | Treat) -> Iterator[Inspection]:
+    """The proof also counts on the sizes, form and coatings that stay on the plan's lines."""
+    feature = step.feature
+
+    def line(kind: str, text: str, tolerance: float | None = None, limits: Span | None = None) -> Inspection:
+        return Inspection(plan.name, setup.name, (feature.name,), kind, f"{feature.name} {text}", (), tolerance, limits)
+
+    if isinstance(step, Treat):
+        if step.growth:
+            yield line("growth", f"grows {writer.range(step.growth)}", limits=Span(*step.growth))
+        if step.variation:
+            yield line("distortion", f"distorts within {writer.variation(step.variation)}")
+        return
+    if isinstance(feature, Sized):
+        stated = (term.range for term in step.variation if isinstance(term, Ranged) and term.component == "size")
+        if sizes := next(stated, feature.limits):
+            nominal = feature.size + 2 * feature.outward * step.stock
+            text = f"size {writer.length(nominal)} {writer.range(sizes)}"
+            yield line("size", text, limits=Span(round(nominal + sizes.low, 10), round(nominal + sizes.high, 10)))
+    for term in step.variation:
+        if isinstance(term, Form):
+            kind = whole_form(feature) or "form"
+            yield line(kind, f"{kind} {writer.length(term.width)}", term.width)
+        elif isinstance(term, Modal):
+            yield line("form", writer.term(term), limits=Span(*term.range))
+
+
+def _remark(writer: Writer, valued: Valued) -> str:
+    held = f"the process holds {'' if valued.capable else 'only '}{writer.length(valued.held)}"
+    held = "the plan states no process" if valued.capable is None else held
+    return f"for {listed(valued.requirements)}; {held}" if valued.requirements else held
+
+
+def draft_of(scheme: Scheme, valued: Sequence[Valued], units: Units, with_remarks: bool = True) -> Draft:
+    """Callouts stand in each setup in the order of the scheme's tolerances."""
+    draft = Draft(plan := scheme.plan([each.value for each in valued], whole=True))
+    writer = Writer(units, (*plan.part.datums, *plan.datums))
+    for number, setup in enumerate(plan.setups):
+        own = [each for each, tolerance in zip(valued, scheme.tolerances, strict=True) if tolerance.setup == number]
+        for given, each in zip(setup.givens, own, strict=True):
+            draft.inspections.append(_of_callout(writer, plan, setup, given, each))
+            if with_remarks:
+                draft.remarks[given] = _remark(writer, each)
+        for step in setup.steps:
+            draft.inspections += _of_step(writer, plan, setup, step) if isinstance(step, Make | Treat) else ()
+    return draft

@@ -1,0 +1,196 @@
+"""The machines and fixtures of a plan, each as one spread that can be made wider or narrower about its middle."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from tolspec.compiler.tasks import Task
+from tolspec.language.writing import Writer
+from tolspec.model.callouts import FORM, Callout, Distance, toleranced
+from tolspec.model.features import Feature, Range
+from tolspec.model.plans import Link, Make, Plan, Probe, Setup, Treat
+from tolspec.model.variation import Ellipsoid, Form, Modal, Ranged, Term, Zone
+from tolspec.problem import Variable
+from tolspec.synthesis.digits import Digits
+from tolspec.synthesis.influence import Owner, influential
+from tolspec.synthesis.scheme import component_of, width_of, with_width
+
+Statement = Link | Probe | Make | Treat | Callout | Distance
+WORDS = {Link: "link", Probe: "probe", Make: "make", Treat: "treat", Callout: "given", Distance: "given"}
+RIGID = ("rx", "ry", "rz", "tx", "ty", "tz")
+
+
+def statements(setup: Setup) -> list[Statement]:
+    return [*setup.links, *setup.steps, *setup.givens]
+
+
+def with_statement(plan: Plan, setup: int, index: int, new: Statement) -> Plan:
+    old, changed = plan.setups[setup], statements(plan.setups[setup])
+    changed[index] = new
+    links = tuple(each for each in changed if isinstance(each, Link))
+    steps = tuple(each for each in changed if isinstance(each, Probe | Make | Treat))
+    givens = tuple(each for each in changed if isinstance(each, Callout | Distance))
+    setups = (*plan.setups[:setup], Setup(old.name, old.place, links, steps, givens), *plan.setups[setup + 1 :])
+    return replace(plan, setups=setups)
+
+
+def _features(statement: Statement) -> tuple[Feature, ...]:
+    if isinstance(statement, Callout | Distance):
+        return toleranced(statement)
+    return statement.features if isinstance(statement, Link) else (statement.feature,)
+
+
+def _aspect(term: Term) -> str:
+    if isinstance(term, Form | Modal):
+        return "form"
+    return "size" if isinstance(term, Ranged) and term.component == "size" else "place"
+
+
+def _spread(terms: Sequence[Term], reach: float) -> float:
+    """One width for the terms: the narrowest zone or band, or else the sum of what each range moves the feature."""
+    widths = [term.width for term in terms if isinstance(term, Zone | Form)]
+    ranged = [axis for term in terms for axis in (term.axes if isinstance(term, Ellipsoid) else (term,))]
+    total = sum(
+        (term.range.high - term.range.low) * (reach / 2 if isinstance(term, Ranged) and term.component[0] == "r" else 1)
+        for term in ranged
+        if isinstance(term, Ranged | Modal)
+    )
+    return float(f"{min(widths, default=0.0) or total:.12g}")
+
+
+def _scaled_range(limits: Range, factor: float, digits: Digits) -> Range:
+    """Never narrower than it was when it is to be wider, although its half width is rounded down."""
+    middle, half = sum(limits) / 2, (limits.high - limits.low) / 2
+    half = max(digits.down(half * factor), half if factor >= 1 else 0.0)
+    return Range(middle - half, middle + half)
+
+
+def _scaled(term: Term, factor: float, digits: Digits) -> Term:
+    match term:
+        case Ranged():
+            return replace(
+                term, range=_scaled_range(term.range, factor, Digits() if term.component[0] == "r" else digits)
+            )
+        case Modal():
+            return replace(term, range=_scaled_range(term.range, factor, digits))
+        case Zone() | Form():
+            return replace(term, width=max(digits.down(term.width * factor), term.width if factor >= 1 else 0.0))
+        case Ellipsoid():
+            axes = [_scaled(axis, factor, digits) for axis in term.axes]
+            return replace(term, axes=tuple(axis for axis in axes if isinstance(axis, Ranged)))
+    return term
+
+
+@dataclass(frozen=True)
+class Process:
+    """One aspect of statement number `index` of a setup: its place, size, form or growth. `width` is its spread."""
+
+    setup: int
+    index: int
+    word: str
+    features: tuple[Feature, ...]
+    aspect: str
+    width: float
+    kind: str = ""
+
+    def statement_in(self, plan: Plan) -> Statement:
+        return statements(plan.setups[self.setup])[self.index]
+
+    def scaled(self, statement: Statement, width: float, digits: Digits) -> Statement:
+        factor = width / self.width
+        if math.isclose(factor, 1):
+            return statement
+        if isinstance(statement, Callout | Distance):
+            return with_width(statement, width)
+        if isinstance(statement, Treat) and statement.growth and self.aspect == "growth":
+            return replace(statement, growth=_scaled_range(statement.growth, factor, digits))
+        terms = (
+            _scaled(term, factor, digits) if _aspect(term) == self.aspect else term for term in statement.variation
+        )
+        return replace(statement, variation=tuple(terms))
+
+    def describe(self, writer: Writer, statement: Statement) -> str:
+        if isinstance(statement, Callout | Distance):
+            return f"{self.kind} {writer.length(width_of(statement))}"
+        if isinstance(statement, Treat) and statement.growth and self.aspect == "growth":
+            return f"grows {writer.range(statement.growth)}"
+        return writer.variation(tuple(term for term in statement.variation if _aspect(term) == self.aspect))
+
+
+def _processes(setup: int, index: int, statement: Statement) -> Iterator[Process]:
+    features = _features(statement)
+    process = Process(setup, index, WORDS[type(statement)], features, "place", 0.0)
+    if isinstance(statement, Callout | Distance):
+        kind = statement.kind if isinstance(statement, Callout) else "distance"
+        yield replace(process, aspect="form" if kind in FORM else "place", width=width_of(statement), kind=kind)
+        return
+    for aspect in ("place", "size", "form"):
+        terms = [term for term in statement.variation if _aspect(term) == aspect]
+        yield replace(process, aspect=aspect, width=_spread(terms, features[0].reach))
+    if isinstance(statement, Treat) and statement.growth:
+        yield replace(process, aspect="growth", width=statement.growth.high - statement.growth.low)
+
+
+def _aspect_of(variable: Variable) -> str:
+    words = component_of(variable).split(".")
+    if words[-1] in ("size", "growth"):
+        return words[-1]
+    is_rigid = words[-1] in RIGID or words[-1].startswith("motion") or "shift" in words
+    return "place" if is_rigid and "form" not in words else "form"
+
+
+@dataclass(frozen=True)
+class Processes:
+    """A design whose values are the spreads of `processes`."""
+
+    written: Plan
+    processes: tuple[Process, ...]
+    digits: Digits
+
+    @staticmethod
+    def of(plan: Plan, digits: Digits) -> Processes:
+        found = [
+            process
+            for number, setup in enumerate(plan.setups)
+            for index, statement in enumerate(statements(setup))
+            for process in _processes(number, index, statement)
+        ]
+        return Processes(plan, tuple(process for process in found if process.width > 0), digits)
+
+    def behind(self, tasks: Sequence[Task]) -> Processes:
+        """Only the processes that some of these requirements depend on."""
+        variables = [v for task in tasks if task.problem for v in influential(task.problem, task.ledger.space.radius)]
+        numbers = sorted({number for variable in variables for number in self.owner(variable).tolerances})
+        return replace(self, processes=tuple(self.processes[number] for number in numbers))
+
+    def plan(self, values: Sequence[float]) -> Plan:
+        plan = replace(self.written, setups=tuple(replace(setup, costs=()) for setup in self.written.setups))
+        for process, width in zip(self.processes, values, strict=True):
+            scaled = process.scaled(process.statement_in(plan), width, self.digits)
+            plan = with_statement(plan, process.setup, process.index, scaled)
+        return plan
+
+    @cached_property
+    def _numbers(self) -> dict[tuple[str, str, int, str], list[int]]:
+        """By the setup, feature, line and aspect. The callouts of one surface limit its variables together."""
+        numbers: dict[tuple[str, str, int, str], list[int]] = {}
+        for number, process in enumerate(self.processes):
+            setup = self.written.setups[process.setup]
+            for feature in process.features:
+                together = [given for given in setup.givens if feature in toleranced(given) and process.word == "given"]
+                for line in {each.place.line for each in together or [process.statement_in(self.written)]}:
+                    numbers.setdefault((setup.name, feature.name, line, process.aspect), []).append(number)
+        return numbers
+
+    def owner(self, variable: Variable) -> Owner:
+        if variable.role != "error":
+            return Owner()
+        aspect = _aspect_of(variable)
+        numbers = self._numbers.get((variable.setup, variable.feature, variable.line, aspect), [])
+        is_peak = aspect == "form" and np.isclose(variable.low, 0.0, atol=1e-15)
+        return Owner(tuple(numbers), 0.0 if is_peak else (variable.low + variable.high) / 2)

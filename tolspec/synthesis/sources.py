@@ -1,0 +1,106 @@
+"""The plans of one file, compiled as they were written."""
+
+from __future__ import annotations
+
+import math
+import os
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+from tolspec.analysis.inputs import Source, gather
+from tolspec.compiler.compiler import compile_plan
+from tolspec.compiler.ledger import Ledger
+from tolspec.compiler.route import Route, follow, space_of
+from tolspec.compiler.tasks import Task
+from tolspec.language.loader import Overrides
+from tolspec.language.writing import MILLIMETRES, Units
+from tolspec.model.callouts import Size
+from tolspec.model.diagnostics import Diagnostic, InputError, Log, Place, fault
+from tolspec.model.document import Document
+from tolspec.model.plans import Plan
+from tolspec.synthesis.digits import Digits
+from tolspec.synthesis.drafts import is_measure
+from tolspec.synthesis.search import Search
+
+# What `check` says of a process does not bear on callouts that replace it.
+BESIDE_THE_POINT = ("no-form", "no-requirements", "no-variation")
+
+
+@dataclass(frozen=True)
+class Written:
+    plan: Plan
+    route: Route
+    tasks: list[Task]
+    search: Search
+
+
+@dataclass(frozen=True)
+class Reading:
+    plans: list[Written]
+    units: Units
+    name: str
+    warnings: tuple[Diagnostic, ...]
+
+
+def _with_yield(plans: list[Plan], target: float) -> list[Plan]:
+    """A size cannot carry a yield of its own, and stays judged by its worst case."""
+    parts = {}
+    for part in {plan.part for plan in plans}:
+        requirements = [
+            r if r.target or is_measure(r) or isinstance(r.characteristic, Size) else replace(r, target=target)
+            for r in part.requirements
+        ]
+        parts[part] = replace(part, requirements=tuple(requirements))
+    return [replace(plan, part=parts[plan.part]) for plan in plans]
+
+
+def read_plans(
+    source: Source,
+    names: Sequence[str],
+    only: Sequence[str],
+    overrides: Overrides | None,
+    search: Search,
+    target: float | None = None,
+    needs_requirements: bool = True,
+) -> Reading:
+    """Raises `InputError`. Each plan gets its own copy of `search`."""
+    if not isinstance(source, Document) and os.path.isdir(source):
+        raise fault("bad-setting", "this is a folder, and one new file takes one old file", Place(os.fspath(source)))
+    names, only = ([listed] if isinstance(listed, str) else list(listed) for listed in (names, only))
+    work = gather(source, names, only, overrides)
+    found = [d for d in work.log.diagnostics if needs_requirements or d.code != "nothing-to-check"]
+    if any(diagnostic.severity == "error" for diagnostic in found):
+        raise InputError(found)
+    document = work.documents[0]
+    plans = [plan for plan in document.plans if not names or plan.name in names]
+    if not plans:
+        hint = "callouts belong to the setups of a `plan`"
+        raise fault("nothing-to-check", "there is no plan to work on", Place(document.path), hint)
+    written, digits = [], Digits(MILLIMETRES[document.units])
+    for plan in _with_yield(plans, target) if target else plans:
+        requirements = plan.part.requirements
+        left_out = [r for r in requirements if only and r.name.partition(".")[0] not in only and r.name not in only]
+        skipped = {r.name for r in left_out if not isinstance(r.characteristic, Size)}
+        own = replace(
+            search, digits=digits, skipped=frozenset(skipped | {r.name for r in requirements if is_measure(r)})
+        )
+        tasks = [task for task in work.tasks if task.subject is plan and own.wanted(task.name)]
+        tasks = compile_plan(plan, Log(), own.wanted) if target or only else tasks
+        route = (tasks[0].route if tasks else None) or follow(plan, Ledger(space_of(plan), Log()))
+        if tasks or not needs_requirements:
+            written.append(Written(plan, route, tasks, own))
+    if not written:
+        hint = "a plan needs a part with a `require` line"
+        raise fault("nothing-to-check", "nothing is required, so nothing needs a tolerance", Place(document.path), hint)
+    warnings = tuple(diagnostic for diagnostic in found if diagnostic.code not in BESIDE_THE_POINT)
+    return Reading(written, document.units, os.path.basename(document.path), warnings)
+
+
+def search_for(
+    time_limit: float | None,
+    progress: Callable[[str, int, int], object] | None,
+    seed: int = 0,
+    samples: int | None = None,
+) -> Search:
+    return Search(math.inf if time_limit is None else time.time() + time_limit, seed, samples, progress=progress)
