@@ -1,0 +1,55 @@
+"""The influence table: what each error of each setup takes from the margin of the worst part."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+from tolspec.analysis.cases import Case
+
+
+@dataclass(frozen=True)
+class Influence:
+    """One error. It ranges from `low` to `high`, and has `value` in the worst part. Its `effect` on the margin is
+    `sensitivity * value`."""
+
+    source: str
+    feature: str
+    low: float
+    high: float
+    value: float
+    unit: Literal["mm", "rad"]
+    sensitivity: float
+    effect: float
+    share: float
+    file: str
+    line: int
+
+
+@dataclass(frozen=True)
+class SetupInfluence:
+    """The errors of one setup, largest first, and their sums."""
+
+    setup: str
+    effect: float
+    share: float
+    errors: tuple[Influence, ...]
+
+
+def influences(case: Case) -> tuple[SetupInfluence, ...]:
+    """In the order of the plan."""
+    problem = case.task.problem
+    variables = {variable.name: variable for variable in problem.variables} if problem else {}
+    order = [prefix + setup.name for prefix, plan in case.plans.items() for setup in plan.setups]
+    groups: dict[str, list[Influence]] = {name: [] for name in (*order, *(v.setup for v in variables.values()))}
+    for c in case.worst.contributors:
+        variable, effect = variables[c.source], c.sensitivity * c.value + 0.0
+        limits = variable.low, variable.high
+        groups[c.setup].append(
+            Influence(c.source, c.feature, *limits, c.value, c.unit, c.sensitivity, effect, c.share, c.file, c.line)
+        )
+    return tuple(
+        SetupInfluence(name, sum(e.effect for e in errors), sum(e.share for e in errors), tuple(errors))
+        for name, errors in groups.items()
+        if errors
+    )

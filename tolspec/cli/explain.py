@@ -1,0 +1,77 @@
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from tolspec.cli import options
+from tolspec.cli.output import emit, show_diagnostics, solvers_silenced
+from tolspec.cli.pictures import emit_all, errors_as_json, picture_targets
+
+SECTIONS = ("influences", "contacts", "flow", "chart", "state-space")
+
+
+@click.command("explain", short_help="Show why a requirement has its margin.")
+@click.argument("file", type=click.Path(readable=False))
+@options.plan
+@options.only
+@options.settings
+@click.option(
+    "--show",
+    type=click.Choice([*SECTIONS, "all"]),
+    multiple=True,
+    help="Only this part. May be repeated.  [default: all but state-space]",
+)
+@click.option("--along", metavar="DIRECTION", help="Of the chart: x, y, z, a vector such as 1,1,0, or a feature.")
+@options.formats(("text", "json", "dot", "svg", "png"))
+@options.output
+@click.option(
+    "--export", metavar="FILE", type=click.Path(dir_okay=False), help="Write the model to a .nl or .mps file."
+)
+@options.time_limit
+@options.no_cache
+def command(
+    file: str,
+    settings: dict[str, str],
+    show: tuple[str, ...],
+    forms: tuple[str, ...],
+    output: str | None,
+    export: str | None,
+    no_cache: bool,
+    **others: Any,
+) -> None:
+    """Explain one requirement: what each setup takes of its margin, where the worst part touches, the datum flow,
+    the tolerance chart and the state-space model.
+
+    Of the requirements that --plan and --only select, the tightest is taken. The formats dot, svg and png give the
+    datum flow. The exit status is 0 whatever the verdict, and 2 for bad input.
+    """
+    from tolspec.analysis.explain import explain
+    from tolspec.analysis.solvers import export_formats
+    from tolspec.report.explanation import explanation_text
+    from tolspec.report.explanation_json import explanation_json
+    from tolspec.report.flow_graph import flow_dot, flow_drawing
+
+    targets = picture_targets(forms, output, ("json", "dot", "svg", "png"))
+    if export is not None and Path(export).suffix[1:].lower() not in export_formats():
+        endings = " or ".join(f".{form}" for form in export_formats())
+        raise click.BadParameter(f"the file's name must end in {endings}", param_hint="--export")
+    shown = SECTIONS if "all" in show else show or SECTIONS[:-1]
+    with errors_as_json(targets), solvers_silenced():
+        explanation = explain(file, set=settings, cache=not no_cache, **others)
+        model = explanation.export(Path(export).suffix[1:].lower()) if export else ""
+    show_diagnostics(explanation.diagnostics)
+    if not explanation.flow and any(form not in ("text", "json") for form, _ in targets):
+        raise click.ClickException("there is no datum flow to draw: a stack has no setups")
+
+    def render(form: str) -> str:
+        if form == "svg":
+            return flow_drawing(explanation.flow).svg()
+        if form == "dot":
+            return flow_dot(explanation.flow)
+        return (explanation_json if form == "json" else explanation_text)(explanation, shown)
+
+    emit_all(targets, render, lambda: flow_drawing(explanation.flow).png())
+    if export:
+        emit(model, export)

@@ -1,0 +1,86 @@
+"""Everything about a run, on one page that needs no network."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+from tolspec.analysis.cases import Case, by_urgency, deadline_after, open_cases
+from tolspec.analysis.explain import Explanation
+from tolspec.analysis.inputs import Sources
+from tolspec.analysis.map_space import why_no_maps
+from tolspec.analysis.maps import Maps, maps_of
+from tolspec.analysis.results import Report
+from tolspec.analysis.scheduling import Progress
+from tolspec.analysis.simulate import simulate
+from tolspec.language.loader import Overrides
+from tolspec.problem import Effort
+from tolspec.report.files import write_whole
+from tolspec.report.html.page import page
+from tolspec.report.html.requirement import Entry
+
+MOST_MAPS = 24  # Only the tightest requirements get maps, which take longer than all else.
+MAP_QUESTIONS = 150
+MAP_SECONDS = 10.0
+
+
+@dataclass(frozen=True)
+class Page:
+    """`html` is the whole file, and `report` what `check` found."""
+
+    html: str = field(repr=False)
+    report: Report
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Replaces the file in one step. Raises OSError."""
+        write_whole(path, self.html.encode())
+
+
+def _maps(cases: list[Case], deadline: float, progress: Progress | None) -> dict[Case, Maps | str]:
+    wanted = [case for case in by_urgency(cases) if not why_no_maps(case)]
+    found: dict[Case, Maps | str] = dict.fromkeys(wanted, "")
+    for number, case in enumerate(wanted[:MOST_MAPS]):
+        if (now := time.time()) < deadline:
+            found[case] = maps_of(case, Effort(min(deadline, now + MAP_SECONDS)), MAP_QUESTIONS)
+        if progress:
+            progress("drawing maps", number + 1, len(wanted[:MOST_MAPS]))
+    return found
+
+
+def html_report(
+    sources: Sources,
+    *,
+    plan: Sequence[str] = (),
+    only: Sequence[str] = (),
+    set: Overrides | None = None,
+    solver: str = "exact",
+    time_limit: float | None = None,
+    min_margin: str | float | None = None,
+    samples: int | None = None,
+    seed: int = 0,
+    jobs: int | None = None,
+    cache: bool = True,
+    progress: Callable[[str, int, int], object] | None = None,
+) -> Page:
+    """The page for files, folders or loaded documents. The arguments are those of `check`. Raises `InputError`.
+
+    Of a `time_limit`, the verdicts may take two thirds, and the histograms half of what is then left.
+    """
+    deadline = deadline_after(time_limit)
+    shared = {"samples": samples, "seed": seed, "jobs": jobs, "progress": progress}
+    first = None if time_limit is None else time_limit * 2 / 3
+    report, cases = open_cases(
+        sources, plan, only, set, first, solver=solver, min_margin=min_margin, cache=cache, **shared
+    )
+    then = None if time_limit is None else max(deadline - time.time(), 0.0) / 2
+    documents = list(dict.fromkeys(case.document for case in cases))
+    drawn = simulate(documents, plan=plan, only=only, quick=True, time_limit=then, **shared)  # type: ignore[arg-type]
+    sampled = {(result.subject_file, result.subject, result.name): result.statistics for result in drawn.results}
+    maps, entries = _maps(cases, deadline, progress), []
+    for number, case in enumerate(cases, 1):
+        result = case.result
+        statistics = result.statistics or sampled.get((result.subject_file, result.subject, result.name))
+        entries.append(Entry(number, case, Explanation(case), statistics, maps.get(case)))
+    return Page(page(report, entries), report)
