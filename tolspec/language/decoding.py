@@ -43,8 +43,8 @@ def split_lines(text: str) -> list[str]:
     return re.split("\r\n|[\r\n\x85\u2028\u2029]", unicodedata.normalize("NFC", text.rstrip("\x1a")))
 
 
-def read_text(path: Path, name: str, blame: Place) -> str:
-    """The text of a file. If it cannot be opened, the error points at `blame`."""
+def read_bytes(path: Path, name: str, blame: Place) -> bytes:
+    """The content of a file. If it cannot be opened, the error points at `blame`."""
     try:
         if path.exists() and not path.is_file():
             raise fault("unreadable", f"cannot read {name}: it is not a regular file", blame)
@@ -54,4 +54,8 @@ def read_text(path: Path, name: str, blame: Place) -> str:
         raise fault("unreadable", f"cannot read {name}: {getattr(error, 'strerror', None) or error}", blame) from None
     if len(data) > LARGEST_FILE:
         raise fault("too-large", f"{name} is larger than {LARGEST_FILE // 1_000_000} MB", blame)
-    return decode(data, name)
+    return data
+
+
+def read_text(path: Path, name: str, blame: Place) -> str:
+    return decode(read_bytes(path, name, blame), name)

@@ -1,0 +1,1 @@
+"""What an editor needs: the formatter of files, and the language server."""
