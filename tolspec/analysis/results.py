@@ -104,6 +104,8 @@ class Result:
     notes: tuple[str, ...] = ()
     subject_file: str = ""
     mating: Mating | None = None
+    by_feature: dict[str, float] = field(default_factory=dict)  # The shares of the contributors, summed.
+    by_setup: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

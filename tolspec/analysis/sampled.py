@@ -85,11 +85,21 @@ class Sampler:
         groups = [pair for group in subjects.values() for pair in self._runs(group, results)]
         lots = Lots([run for _, run in groups], self.progress)
         lots.draw(self.workers, self.effort.seed, self.effort.deadline)
-        self.whole = not lots.notes
-        found: dict[Task, Statistics] = {}
+        try:
+            results |= self._report(groups, lots)
+        except KeyboardInterrupt:
+            if self.workers.interrupted:
+                raise
+            self.workers.interrupted = True  # The parts are drawn, so all that is missing is to report them.
+            results |= self._report(groups, lots)
+        return [results[task] for task in tasks]
+
+    def _report(self, groups: list[tuple[list[Task], Run]], lots: Lots) -> dict[Task, Result]:
+        self.whole, self.joint = not lots.notes, []
+        results, found = dict[Task, Result](), dict[Task, Statistics]()
         for index, ((group, run), lot) in enumerate(zip(groups, lots.lots, strict=True)):
             if index in lots.refused or not lot.drawn:
-                results |= {task: replace(results[task], notes=(lots.notes[index],)) for task in group}
+                results |= {task: replace(blank(task, SOLVER), notes=(lots.notes[index],)) for task in group}
                 continue
             notes = (f"only {lot.drawn:,} parts were drawn: {lots.notes[index]}",) if index in lots.notes else ()
             for task, order, record in zip(group, run.orders, lot.records, strict=True):
@@ -98,7 +108,7 @@ class Sampler:
                     found[task] = statistics_of(record, order, task.problem.measured, lot.drawn, task.target)
             self._add_joint(group, run, lot)
         self._deepen(groups, found)
-        return [self._judged(results[task], found[task]) if task in found else results[task] for task in tasks]
+        return results | {task: self._judged(results[task], statistics) for task, statistics in found.items()}
 
     def _order(self, task: Task, problem: Problem) -> Order:
         measured = problem.measured

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from tolspec.analysis.contributors import mode_name
 from tolspec.analysis.statistics import VarianceShare
-from tolspec.problem import Variable
+from tolspec.problem import Domain, Variable
 from tolspec.problem.batch.production import Production
 from tolspec.problem.batch.sobol import Indices, sobol_indices
 
@@ -32,7 +33,10 @@ def _groupings(production: Production) -> list[dict[str, _Group]]:
     for number, (stage, step) in enumerate(zip(production.stages, production.steps, strict=True)):
         if step.random:
             own = [production.variables[variable] for variable in stage.variables]
-            for grouping, name in zip(groupings, (_term(own), own[0].feature, own[0].setup), strict=True):
+            term = (
+                mode_name(production.variables, stage) if isinstance(stage, Domain) and stage.amplitude else _term(own)
+            )
+            for grouping, name in zip(groupings, (term, own[0].feature, own[0].setup), strict=True):
                 if name:
                     grouping.setdefault(name, _Group(own[0], [])).steps.append(number)
     return groupings

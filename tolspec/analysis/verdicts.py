@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 from dataclasses import replace
 
-from tolspec.analysis.contributors import contributors, witness
+from tolspec.analysis.contributors import contributors, with_contributors, witness
 from tolspec.analysis.mating import mating
 from tolspec.analysis.results import Result, Span
 from tolspec.analysis.solving import Outcome, sides
@@ -75,7 +75,7 @@ def judge(task: Task, solver: str, outcome: Outcome | None, log: Log) -> Result:
     if outcome.part is not None:
         result = replace(result, witness=witness(problem, outcome.part))
         with contextlib.suppress(FitError):
-            result = replace(result, contributors=contributors(sides(problem)[outcome.side], outcome.part))
+            result = with_contributors(result, contributors(sides(problem)[outcome.side], outcome.part))
             if task.assembled and task.kind == "fits":
                 result = replace(result, mating=mating(task.assembled, task.in_ledger(outcome.part)))
     if result.verdict == "pass" and result.assumed:

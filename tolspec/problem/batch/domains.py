@@ -45,16 +45,26 @@ class Uniform(Step):
         super().__init__(domain.variables)
         self._region, self._rest, self.width, self.cost = region, rest[:, None], region.size, region.cost
         self._diamond = _diamond(domain.shape) if region.size == len(rest) else None
+        self.cost = 10.0 * region.size if self._diamond else self.cost
 
     def _fill(self, values: Array, points: Array) -> None:
         if len(points) < len(self._rest):
             values[self.own] = self._rest
-        values[self._region.own] = points
+            values[self._region.own] = points
+        else:
+            values[self.own] = points
 
     def draw(self, values: Array, source: Generator) -> Mask | None:
-        points, jammed = self._region.uniform(values, source)
+        points, jammed = self._drawn(values, source)
         self._fill(values, points)
         return jammed
+
+    def _drawn(self, values: Array, source: Generator) -> tuple[Array, Mask | None]:
+        if self._diamond is None:
+            return self._region.uniform(values, source)
+        points = self._diamond[1] @ laws.in_diamond(source, self._region.size, values.shape[1])
+        points += self._diamond[0]
+        return points, None
 
     def place(self, values: Array, normals: Array, source: Generator) -> Array | None:
         points, weights = self._placed(values, normals)
@@ -134,7 +144,7 @@ class Peaked(Uniform):
 
         def free(count: int) -> Array:
             if self._bell is None:
-                points = self._scaled(region.uniform(np.broadcast_to(values[:, :1], (len(values), count)), source)[0])
+                points = self._scaled(self._drawn(np.broadcast_to(values[:, :1], (len(values), count)), source)[0])
             else:
                 points = region.centre + self._bell @ source.standard_normal((region.size, count))
             return self._moved(points, source.random(count) if self._law.drift else 0.0)

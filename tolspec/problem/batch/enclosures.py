@@ -10,7 +10,7 @@ from numpy.random import Generator
 
 from tolspec.arrays import Array
 from tolspec.problem.affine import Affine
-from tolspec.problem.batch.laws import in_ball, share_within, unit
+from tolspec.problem.batch.laws import in_ball, in_cube, share_within, unit
 from tolspec.problem.batch.walls import Rows
 from tolspec.problem.gaps import Gaps
 
@@ -101,11 +101,14 @@ class Enclosure:
     def spots(self, source: Generator, count: int) -> Array:
         """Uniform in the product of unit balls."""
         if len(self._sizes) == len(self.axes):
-            return source.random((len(self.axes), count)) * 2 - 1
+            return in_cube(source, len(self.axes), count)
         return np.vstack([in_ball(source, size, count) for size in self._sizes])
 
     def draw(self, centres: Array, radii: Array, source: Generator, count: int) -> Array:
-        return np.asarray(self.axes @ (self.spots(source, count) * radii) + centres)
+        spots = self.spots(source, count)
+        points: Array = (self.axes * radii.T) @ spots if radii.shape[1] == 1 else self.axes @ (spots * radii)
+        points += centres
+        return points
 
     def place(self, centres: Array, radii: Array, normals: Array) -> Array:
         groups = np.split(normals, np.cumsum(self._sizes)[:-1])

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import NDArray
 
 from tolspec.arrays import Array
 from tolspec.problem.batch.steps import CannotSampleError, Step
@@ -16,6 +17,7 @@ from tolspec.problem.stages import UNIFORM, Law
 BEYOND = math.erfc(3 / math.sqrt(2))  # 0.27%: the share outside the range at cp 1, for every law with tails
 ONE_SIDED = ("weibull", "rayleigh")
 TINY = 1e-300
+HALF = 2.0**31
 
 
 def normal_share(normals: Array) -> Array:
@@ -23,6 +25,25 @@ def normal_share(normals: Array) -> Array:
     from scipy.special import ndtr
 
     return np.asarray(ndtr(normals))
+
+
+def whole_numbers(source: Generator, count: int) -> NDArray[np.int32]:
+    """Uniform between `-HALF` and `HALF`. Ten digits are plenty for a tolerance, and take half the time of sixteen."""
+    return source.bit_generator.random_raw((count + 1) // 2).view(np.int32)[:count]
+
+
+def in_cube(source: Generator, size: int, count: int) -> Array:
+    """Points (size, count) that are uniform between -1 and 1. No coordinate is zero."""
+    return (whole_numbers(source, size * count) | 1).reshape(size, count) * (1 / HALF)
+
+
+def in_diamond(source: Generator, size: int, count: int) -> Array:
+    """Uniform among the points whose coordinates have sizes that add up to one at most."""
+    cube = in_cube(source, size + 1, count)
+    # Exponential numbers over their sum are uniform in a simplex, and the signs pick one of its mirror images.
+    sizes = np.log(np.abs(cube))
+    sizes[:size] *= 1 / sizes.sum(axis=0)
+    return np.copysign(sizes[:size], cube[:size])
 
 
 def has_tails(law: Law) -> bool:
@@ -101,9 +122,10 @@ class Ranged(Step):
     def draw(self, values: Array, source: Generator) -> None:
         row = values[self._row]
         if self._plain:
-            source.random(out=row)
-            row *= self._spread.span
-            row += self._spread.low
+            row[:] = whole_numbers(source, len(row))
+            row *= self._spread.span / (2 * HALF)
+            if middle := self._spread.low + self._spread.span / 2:
+                row += middle
         else:
             row[:] = self._spread.draw(source, len(row))
 
@@ -118,13 +140,14 @@ class Ranged(Step):
 def in_ball(source: Generator, size: int, count: int) -> Array:
     """Points (size, count) that are uniform in the unit ball."""
     if size == 1:
-        return source.random((1, count)) * 2 - 1
+        return in_cube(source, 1, count)
     if size == 2:
         # Three in four points of the square are kept, which is faster than a sine and a cosine.
         found = np.zeros((2, 0))
         while (missing := count - found.shape[1]) > 0:
-            square = source.random((2, int(1.3 * missing) + 30)) * 2 - 1
-            found = np.hstack([found, square.compress(square[0] ** 2 + square[1] ** 2 <= 1, axis=1)])
+            square = in_cube(source, 2, int(1.3 * missing) + 30)
+            disc = square.take(np.flatnonzero(np.einsum("kn,kn->n", square, square) <= 1), axis=1)
+            found = np.hstack([found, disc]) if found.size else disc
         return found[:, :count]
     normals = source.standard_normal((size + 2, count))
     return normals[:size] / lengths(normals)

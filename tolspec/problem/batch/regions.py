@@ -93,7 +93,8 @@ class Region:
         centres, radii = self._usual[1:] if self.fixed else self.enclosure.frames(values)
         if self.exact:
             points = self.enclosure.draw(centres, np.maximum(radii, 0.0), source, count)
-            return points, np.broadcast_to(radii.min(axis=0) < PASS_LIMIT, count)
+            jammed = radii.min(axis=0) < PASS_LIMIT
+            return points, np.broadcast_to(jammed, count) if jammed.any() else None
         if self.fixed:
             points = keep_drawing(lambda n: self.enclosure.draw(centres, radii, source, n), self.holds, count, TRIES)
             if points.shape[1] == count:

@@ -17,7 +17,7 @@ from tolspec.problem.batch.walls import CACHED, MANY, Layers, Mask, lengths, sli
 FAR = 1e3  # mm: the box from whose corner the method starts
 NUDGE = 1e-8  # of the gains, so that no step is a tie
 LEAST_PIVOT = 1e-9
-RUNS = 96  # The active set holds the worst gap from each of about this many runs of rows.
+RUNS = 32  # The active set holds the worst gap from each of about this many runs of rows.
 MOST_ROUNDS = 60
 
 
@@ -131,15 +131,16 @@ def _price(slopes: Array, levels: Array, parts: Indices, points: Array, turn: in
     `levels` is (parts, rows). The runs shift with the `turn`, so that neighbours get to stand in different ones.
     """
     rows = len(slopes)
-    run = max(rows // (RUNS + 7 * (turn % 3)), 2)
+    run = max(rows // (RUNS + 5 * (turn % 3)), 2)
     whole, across = rows // run * run, np.ascontiguousarray(slopes.T)
     least, worst = np.empty(len(parts)), np.empty((len(parts), rows // run + 1), np.intp)
     for some in slices(len(parts), rows, CACHED // 2):
         gaps = points[:, some].T @ across
-        gaps += levels[parts[some]]
+        for own, part in zip(gaps, parts[some].tolist(), strict=True):
+            own += levels[part]
         worst[some, :-1] = gaps[:, :whole].reshape(len(gaps), -1, run).argmin(axis=2) + np.arange(0, whole, run)
         worst[some, -1] = gaps[:, -run:].argmin(axis=1) + rows - run
-        least[some] = np.take_along_axis(gaps, worst[some], axis=1).min(axis=1)
+        least[some] = gaps[np.arange(len(gaps))[:, None], worst[some]].min(axis=1)
     return least, worst
 
 
