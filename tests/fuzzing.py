@@ -153,7 +153,7 @@ def read_and_compile(name, data):
             work = gather(read_document(name, text=decode(data, name)))
         except InputError:
             return 0
-    assert all([render_diagnostic(diagnostic) for diagnostic in work.log.diagnostics])
+    assert all(map(render_diagnostic, work.log.diagnostics))
     assert work.tasks or any(diagnostic.severity == "error" for diagnostic in work.log.diagnostics)
     _assert_no_nan([task.problem for task in work.tasks], {})
     return len(work.tasks)

@@ -1,0 +1,55 @@
+"""Colours `.tol` files wherever Pygments is used: Sphinx, MkDocs, Jupyter. It finds this lexer by entry point."""
+
+from typing import ClassVar
+
+from pygments.lexer import RegexLexer, bygroups
+from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, String, Text, Whitespace
+
+# At the start of a statement, these are followed by the name that they declare.
+DECLARING = """assembly capability cone datum hole let machine measure operation part pin plan plane require setup slot
+    sphere stack surface tab use"""
+KEYWORDS = """about along and any around asme at banana barrel bow bush by centers centres chuck correlated cost cp dia
+    diameter diamond disc disk drift elliptic every exponential fixed floating for form from general given grows import
+    in inside iso jaw leaving line link lmc lobing make mandrel mmc normal of on outside over points polygon power probe
+    projected rect refined repeat ring ripple shape shift short standard table taper times to tolspec toward towards
+    treat truncated turn turned twist units up uz vee vice vise wave weight width within yield zone"""
+CALLOUTS = """angle angularity circularity coaxiality concentricity cylindricity distance fits flatness parallelism
+    perpendicularity position profile roundness runout straightness symmetry total"""
+COMPONENTS = "rx ry rz size tx ty tz x y z"
+UNITS = "deg in mm mrad rad thou um µm μm"
+SYMBOLS = "⌖⌯◎∥⫽⊥⟂∠⌓⌒↗⌰⏥▱⏤○◯⌭"
+NAME = r"[^\W\dØ]\w*"
+
+
+def _any_of(words: str) -> str:
+    return rf"(?i:{'|'.join(words.split())})\b"
+
+
+class TolLexer(RegexLexer):  # type: ignore[misc]
+    name = "tolspec"
+    aliases: ClassVar = ["tol", "tolspec"]
+    filenames: ClassVar = ["*.tol"]
+
+    tokens: ClassVar = {
+        "root": [
+            (
+                rf"(?:^|(?<=[{{}}]))([ \t]*)({_any_of(DECLARING)})([ \t]+)({NAME})",
+                bygroups(Whitespace, Keyword, Whitespace, Name.Class),
+            ),
+            (r"[^\S\n]+|\n", Whitespace),
+            (r"#.*", Comment.Single),
+            (r'"(?:[^"\n]|"")*"|[“”„«»][^"“”„«»\n]*["“”„«»]' r"|['‘’‚][^'‘’‚\n]*['‘’‚]", String),
+            (r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?", Number),
+            (r"\([MLml]\)|[⌀Ø∅ⓂⓁⓅⓊ]|ø(?![^\W\d])", Keyword),
+            (rf"{_any_of(CALLOUTS)}|[{SYMBOLS}]", Name.Builtin),
+            (rf"(?<=\d){_any_of(UNITS)}|[°º]", Keyword.Type),
+            (_any_of(f"{DECLARING} {KEYWORDS}"), Keyword),
+            (_any_of(UNITS), Keyword.Type),
+            (_any_of(COMPONENTS), Keyword.Constant),
+            (r"(?i:sin|cos|tan|sqrt)(?=\s*\()", Name.Function),
+            (NAME, Name),
+            (r"[-−–—‐‑‒+±*×/=~|%]", Operator),
+            (r"[()\[\]{},:.]", Punctuation),
+            (r".", Text),
+        ]
+    }

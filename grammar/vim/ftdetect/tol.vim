@@ -1,0 +1,1 @@
+autocmd BufRead,BufNewFile *.tol,*.TOL setlocal filetype=tol

@@ -1,0 +1,57 @@
+" Vim syntax file for the .tol language of tolspec.
+if exists('b:current_syntax')
+  finish
+endif
+scriptencoding utf-8
+let s:cpo = &cpo
+set cpo&vim
+
+syntax case ignore
+
+" A name is matched whole, so that no keyword or number is found inside it. Of two matches, the later one wins.
+syntax match tolWord /\%(\d\)\@!\k\+/
+syntax match tolOperator /[-−–—‐‑‒+±*×/=~|%]/
+syntax match tolNumber /\%(\d\+\.\=\d*\|\.\d\+\)\%(e[+-]\=\d\+\)\=/ nextgroup=tolSuffix
+syntax match tolSuffix /\%(deg\|in\|mm\|mrad\|rad\|thou\|um\|µm\|μm\)\>/ contained
+syntax match tolUnit /[°º]/
+syntax match tolFunction /\<\%(sin\|cos\|tan\|sqrt\)\ze\s*(/
+syntax match tolKeyword /\C([MLml])\|[⌀Ø∅ⓂⓁⓅⓊ]\|ø\%(\d\|\k\@!\)\@=/
+syntax match tolCallout /[⌖⌯◎∥⫽⊥⟂∠⌓⌒↗⌰⏥▱⏤○◯⌭]/
+syntax match tolString /"\%([^"]\|""\)*"\|[“”„«»][^"“”„«»]*["“”„«»]\|['‘’‚][^'‘’‚]*['‘’‚]/
+syntax match tolComment /#.*/ contains=@Spell
+
+" Keywords are not reserved: after one of these at the start of a statement, any word is the name that it declares.
+syntax keyword tolDeclare nextgroup=tolName skipwhite assembly capability cone datum hole let machine measure
+syntax keyword tolDeclare nextgroup=tolName skipwhite operation part pin plan plane require setup slot sphere stack
+syntax keyword tolDeclare nextgroup=tolName skipwhite surface tab use
+syntax match tolName /\%(\%(^\|[{}]\)\s*\a\+\s\+\)\@80<=\d\@!\k\+/ contained
+
+syntax keyword tolKeyword about along and any around asme at banana barrel bow bush by centers centres chuck
+syntax keyword tolKeyword correlated cost cp dia diameter diamond disc disk drift elliptic every exponential fixed
+syntax keyword tolKeyword floating for form from general given grows import in inside iso jaw leaving line link
+syntax keyword tolKeyword lmc lobing make mandrel mmc normal of on outside over points polygon power probe
+syntax keyword tolKeyword projected rect refined repeat ring ripple shape shift short standard table taper times
+syntax keyword tolKeyword to tolspec toward towards treat truncated turn turned twist units up uz vee vice vise
+syntax keyword tolKeyword wave weight width within yield zone
+syntax keyword tolCallout angle angularity circularity coaxiality concentricity cylindricity distance fits
+syntax keyword tolCallout flatness parallelism perpendicularity position profile roundness runout straightness
+syntax keyword tolCallout symmetry total
+syntax keyword tolComponent rx ry rz size tx ty tz x y z
+syntax keyword tolUnit deg mm mrad rad thou um µm μm
+
+highlight default link tolCallout Function
+highlight default link tolComment Comment
+highlight default link tolComponent Constant
+highlight default link tolDeclare Keyword
+highlight default link tolFunction Function
+highlight default link tolKeyword Keyword
+highlight default link tolName Identifier
+highlight default link tolNumber Number
+highlight default link tolOperator Operator
+highlight default link tolString String
+highlight default link tolSuffix Type
+highlight default link tolUnit Type
+
+let b:current_syntax = 'tol'
+let &cpo = s:cpo
+unlet s:cpo
