@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from tolspec.analysis.cases import Case
+from tolspec.analysis.contributors import mode_name
+from tolspec.problem import Domain
 
 
 @dataclass(frozen=True)
@@ -39,12 +41,15 @@ class SetupInfluence:
 def influences(case: Case) -> tuple[SetupInfluence, ...]:
     """In the order of the plan."""
     problem = case.task.problem
-    variables = {variable.name: variable for variable in problem.variables} if problem else {}
+    variables = problem.variables if problem else ()
+    ranges = {variable.name: (variable.low, variable.high) for variable in variables}
+    for stage in problem.stages if problem else ():
+        if isinstance(stage, Domain) and stage.amplitude:
+            ranges[mode_name(variables, stage)] = stage.hollow, max(map(abs, stage.amplitude))
     order = [prefix + setup.name for prefix, plan in case.plans.items() for setup in plan.setups]
-    groups: dict[str, list[Influence]] = {name: [] for name in (*order, *(v.setup for v in variables.values()))}
+    groups: dict[str, list[Influence]] = {name: [] for name in (*order, *(v.setup for v in variables))}
     for c in case.worst.contributors:
-        variable, effect = variables[c.source], c.sensitivity * c.value + 0.0
-        limits = variable.low, variable.high
+        limits, effect = ranges[c.source], c.sensitivity * c.value + 0.0
         groups[c.setup].append(
             Influence(c.source, c.feature, *limits, c.value, c.unit, c.sensitivity, effect, c.share, c.file, c.line)
         )

@@ -6,7 +6,14 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from tolspec.arrays import Array
+from tolspec.geometry.frames import point_text
+
 if TYPE_CHECKING:
+    from tolspec.analysis.explain import Explanation
+    from tolspec.analysis.maps import Maps
     from tolspec.analysis.results import Report, Result
 
 Cell = str | float | None
@@ -51,3 +58,42 @@ def result_html(result: Result) -> str:
 def report_html(report: Report) -> str:
     rows = [(d.severity, str(d.place), d.message, d.hint) for d in report.diagnostics]
     return _results(report.results) + table(("severity", "place", "message", "hint"), rows)
+
+
+def explanation_html(explanation: Explanation) -> str:
+    errors = [
+        (setup.setup, e.source, e.low, e.high, e.value, e.unit, e.sensitivity, e.effect, f"{e.share:.1%}")
+        for setup in explanation.influences
+        for e in setup.errors
+    ]
+    contacts = [
+        (
+            s.setup or "gauge",
+            s.feature,
+            s.locator,
+            s.state,
+            ", ".join(point_text(np.array(p)) for p in s.points[:4]),
+            s.gap,
+        )
+        for s in explanation.contacts
+    ]
+    return (
+        _results([explanation.result])
+        + table(("setup", "error", "low", "high", "worst part", "unit", "sensitivity", "effect", "share"), errors)
+        + table(("setup", "feature", "on", "contact", "at", "gap"), contacts)
+    )
+
+
+def maps_html(maps: Maps) -> str:
+    def ends(corners: Array, axis: int) -> tuple[Cell, Cell]:
+        return (float(corners[:, axis].min()), float(corners[:, axis].max())) if len(corners) else (None, None)
+
+    inside = {True: "yes", False: "no", None: "undecided"}[maps.inside]
+    found = [(maps.result.subject, maps.result.name, inside, maps.ratio, "; ".join(maps.notes))]
+    axes = [
+        (a.feature, a.component, a.arm, *ends(maps.m_map, i), *ends(maps.t_map, i), float(maps.worst[i]))
+        for i, a in enumerate(maps.axes)
+    ]
+    spans = ("m-map min", "m-map max", "T-map min", "T-map max", "worst part")
+    summary = table(("subject", "requirement", "inside", "volume ratio", "notes"), found)
+    return summary + table(("feature", "axis", "arm", *spans), axes)

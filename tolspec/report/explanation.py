@@ -168,7 +168,9 @@ def _transition(number: int, step: Transition, figures: Figures) -> list[str]:
         f"k = {number}: setup {printable(step.setup)}, " + ("in this contact mode:" if step.mode else "for every part")
     ]
     lines += [f"  {printable(s.feature)} {contact_text(s, figures, as_mode=True)}" for s in step.mode]
-    changed = np.abs(step.A - np.diag(np.diag(step.A) == 1)).max(axis=1) + np.abs(step.B).sum(axis=1) + np.abs(step.c) > 1e-10
+    changed = (
+        np.abs(step.A - np.diag(np.diag(step.A) == 1)).max(axis=1) + np.abs(step.B).sum(axis=1) + np.abs(step.c) > 1e-10
+    )
     rows = [step.states[i] for i in np.flatnonzero(changed)]
     inputs = tuple(name.removeprefix(f"{step.setup}.") for name in step.inputs)
     for name, matrix, headings in (("A", step.A, step.states), ("B", step.B, inputs), ("c", step.c[:, None], ("",))):
@@ -177,7 +179,9 @@ def _transition(number: int, step: Transition, figures: Figures) -> list[str]:
 
 
 def _states(explanation: Explanation, figures: Figures) -> list[str]:
-    lines = ["x_k = A_k x_(k-1) + B_k e_k + c_k, in mm and radians. Zeros, and states that stay as they are, are left out."]
+    lines = [
+        "x_k = A_k x_(k-1) + B_k e_k + c_k, in mm and radians. Zeros, and states that stay as they are, are left out."
+    ]
     steps = explanation.state_space
     for number, step in enumerate(steps, 1):
         lines += _transition(number, step, figures)

@@ -97,7 +97,8 @@ def _panel(drawing: Drawing, maps: Maps, section: Section, left: float, top: flo
         x = left + PLOT * (value - low[0]) / (high[0] - low[0])
         drawing.path([(x, top), (x, top + PLOT)], pen.RULE if not value else pen.WASH)
         drawing.text(x, top + PLOT + 15, label, 10.5, pen.GREY, "middle")
-    for value, label in [] if line else ticks(low[1], high[1]):
+    upward = [] if line else ticks(low[1], high[1])
+    for value, label in upward:
         y = top + PLOT * (high[1] - value) / (high[1] - low[1])
         drawing.path([(left, y), (left + PLOT, y)], pen.RULE if not value else pen.WASH)
         drawing.text(left - 5, y + 4, label, 10.5, pen.GREY, "end")
@@ -117,14 +118,16 @@ def _panel(drawing: Drawing, maps: Maps, section: Section, left: float, top: flo
     names = [axis_name(maps, maps.axes[i]) for i in section.axes] or ["toward the worst part", "across"]
     drawing.text(left + PLOT / 2, top + PLOT + 33, names[0], 12, anchor="middle")
     if not line:
-        drawing.text(left - LEFT + 18, top + PLOT / 2, names[1], 12, anchor="middle", upright=True)
+        room = max(pen.text_width(label, 10.5) for _, label in upward)
+        drawing.text(left - room - 13, top + PLOT / 2, names[1], 12, anchor="middle", upright=True)
     drawing.text(left, top - 8, shortened(_caption(maps, section, Figures(maps.units)), 38), 11, pen.GREY)
 
 
 def maps_drawing(maps: Maps, headed: bool = True) -> Drawing:
-    """`headed`, it also says whose maps these are and what was found."""
-    count = len(maps.sections)
-    across = 2 if count == 4 and headed else min(count, 3 if headed or count > 4 else 4)
+    """`headed`, it also says whose maps these are and what was found. Otherwise it is one row, for a page."""
+    sections = maps.sections if headed else maps.sections[:4]
+    count = len(sections)
+    across = count if not headed else 2 if count == 4 else min(count, 3)
     notes = [f"{VERDICTS[maps.inside]} Volume ratio: {ratio_text(maps)}.", *(f"Note: {n}." for n in maps.notes)]
     head = 30 + 17 * len(notes) if headed else 0
     wide = max(across * (LEFT + PLOT) + 20, 500, *(pen.text_width(note, 10.5) + 24 for note in notes if headed))
@@ -142,7 +145,7 @@ def maps_drawing(maps: Maps, headed: bool = True) -> Drawing:
     _cross(drawing, 300, y - 4)
     drawing.text(312, y, "worst part")
     drawing.text(394, y, f"axes in {maps.units}", colour=pen.GREY)
-    for number, section in enumerate(maps.sections):
+    for number, section in enumerate(sections):
         row, column = divmod(number, across)
         _panel(
             drawing, maps, section, LEFT + column * (LEFT + PLOT), head + LEGEND + ABOVE + row * (ABOVE + PLOT + BELOW)

@@ -7,7 +7,7 @@ from tolspec.analysis.statistics import Statistics
 from tolspec.report import drawing as pen
 from tolspec.report.drawing import Drawing, ticks
 
-WIDE, HIGH, SIDE, ABOVE, BELOW = 520, 210, 30, 36, 42
+WIDE, HIGH, SIDE, ABOVE, BELOW = 520, 210, 30, 28, 42
 
 
 def _marks(result: Result, statistics: Statistics) -> tuple[list[float], list[float]]:
@@ -50,20 +50,12 @@ def histogram(result: Result, statistics: Statistics, units: str) -> Drawing:
         drawing.path([(x_of(value * per_unit), floor), (x_of(value * per_unit), floor + 4)], pen.GREY)
         drawing.text(x_of(value * per_unit), floor + 17, label, 11, pen.GREY, "middle")
     drawing.text(WIDE / 2, HIGH - 6, f"{statistics.of} ({unit})", anchor="middle")
-    for value in limits:
-        drawing.path([(x_of(value), ABOVE - 20), (x_of(value), floor)], weight=1.8)
-        drawing.text(x_of(value), ABOVE - 24, "limit", 11.5, anchor="middle", bold=True)
-    for value in worst:
-        drawing.path([(x_of(value), ABOVE - 4), (x_of(value), floor)], pen.ORANGE, weight=1.5, dashed=True)
-        # The label keeps to the side that is away from the nearest limit.
-        nearest = min(limits, key=lambda limit: abs(limit - value), default=value)
-        rightward = x_of(value) < 100 or (nearest < value and x_of(value) < WIDE - 100)
-        drawing.text(
-            x_of(value) + (4 if rightward else -4),
-            ABOVE - 4,
-            "worst case",
-            11.5,
-            pen.ORANGE,
-            "start" if rightward else "end",
-        )
+    x = float(SIDE)
+    for name, values, colour in (("limit", limits, pen.INK), ("worst case", worst, pen.ORANGE)):
+        for value in values:
+            drawing.path([(x_of(value), ABOVE), (x_of(value), floor)], colour, weight=1.8, dashed=values is worst)
+        if values:
+            drawing.path([(x, 12), (x + 24, 12)], colour, weight=1.8, dashed=values is worst)
+            drawing.text(x + 30, 16, name)
+            x += 90
     return drawing

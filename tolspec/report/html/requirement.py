@@ -128,13 +128,9 @@ def _contributors(entry: Entry, scene: Scene | None) -> Html | None:
 def scrap_text(statistics: Statistics | None) -> str:
     if statistics is None or statistics.ppm is None:
         return ""
-    return (
-        f"{statistics.ppm / 1e4:.3g}%"
-        if statistics.ppm >= 1e3
-        else f"{statistics.ppm:.3g} ppm"
-        if statistics.ppm
-        else "none"
-    )
+    if statistics.ppm >= 1e3:
+        return f"{statistics.ppm / 1e4:.3g}%"
+    return f"{round(statistics.ppm * statistics.samples / 1e6):,} in {statistics.samples:,}"
 
 
 def _distribution(entry: Entry) -> Html | None:
@@ -147,6 +143,15 @@ def _distribution(entry: Entry) -> Html | None:
     facts += "" if statistics.cpk is None else f", Cpk {statistics.cpk:.2f}"
     picture = Html(histogram(result, statistics, entry.case.units).svg())
     return _panel("histogram", "Distribution", picture, tag("p.quiet", facts + "."))
+
+
+def _flow(entry: Entry) -> Html | None:
+    """A wide graph gets a row of its own, and scrolls before it becomes too small to read."""
+    if not entry.explanation.flow:
+        return None
+    drawing = flow_drawing(entry.explanation.flow)
+    picture = tag("div", Html(drawing.svg()), style=f"min-width:{0.7 * drawing.width:.0f}px")
+    return _panel("flow.wide" if drawing.width > 700 else "flow", "Datum flow", tag("div.scroll", picture))
 
 
 def _contacts(entry: Entry) -> Html | None:
@@ -177,22 +182,22 @@ def _maps(entry: Entry) -> Html | None:
 
 
 def requirement_section(entry: Entry, scene: Scene | None, opened: bool) -> Html:
-    result, flow, figures = entry.case.result, entry.explanation.flow, entry.figures
+    result, figures = entry.case.result, entry.figures
     found = " · ".join(filter(None, (figures.finding(result), figures.margin(result))))
     place, notes = entry.case.task.place, remarks(result, figures)
     if entry.case.worst is not result:
         notes.append(f"It is judged by its yield. Its worst case has the {figures.margin(entry.case.worst)}.")
     if result.assumed:
         notes.append(f"Assumed to stay within its limits: {', '.join(result.assumed)}")
-    graph = _panel("flow", "Datum flow", tag("div.scroll", Html(flow_drawing(flow).svg()))) if flow else None
     return tag(
         "details.requirement",
         tag("summary", badge(result), tag("h3", result.name), tag("span.quiet", found)),
         tag("p.source", tag("span.quiet", f"{place.file}:{place.line}"), tag("code", place.text.strip())),
         (tag("p.note", note) for note in notes),
-        tag("div.panels", _viewer(entry, scene) if scene else None, _contributors(entry, scene)),
-        tag("div.panels", tag("div", _distribution(entry), _contacts(entry)), graph),
+        tag("div.panels.first", _viewer(entry, scene) if scene else None, _contributors(entry, scene)),
+        tag("div.panels", _distribution(entry), _flow(entry)),
         _maps(entry),
+        _contacts(entry),
         id=f"r{entry.number}",
         open=opened,
     )

@@ -12,7 +12,7 @@ from tolspec.arrays import Array
 from tolspec.compiler.surfaces import Surface
 from tolspec.geometry.torsors import COMPONENTS
 from tolspec.model.callouts import Angle, Callout, Distance, Size, toleranced, touched
-from tolspec.model.features import Cone, Cylinder, Feature, Plane
+from tolspec.model.features import Cone, Cylinder, Feature, Plane, Sized
 from tolspec.model.plans import Probe, Setup
 from tolspec.report.drawing import shortened
 from tolspec.report.html.shapes import locator_marks, outline_of
@@ -20,7 +20,7 @@ from tolspec.report.html.zones import is_round_form, zone_of
 from tolspec.report.text import printable
 
 Data = dict[str, Any]
-VISIBLE = 0.07  # At first, the greatest deviation is drawn as this share of the part's radius.
+VISIBLE = 0.12  # At first, the greatest deviation is drawn as this share of the part's radius.
 
 
 def _listed(values: Array, digits: int = 4) -> Any:
@@ -80,7 +80,6 @@ class Scene:
             setups.append({"shown": shown, "made": made, "locators": self._locators(stop.setup)})
             before = stop.made
         return {
-            "radius": self.space.radius,
             "features": [self._feature(feature) for feature in self.features],
             "finished": list(range(len(self.part.features))),
             "setups": setups,
@@ -101,7 +100,9 @@ class Scene:
     def _view(self, surfaces: list[Surface], pose: Array, values: Array, reach: float = 0.0) -> Data:
         moves = [self._move(surface, pose, values) for surface in dict.fromkeys(surfaces)]
         reach = max([reach, *(size for _, size in moves)])
-        factor = VISIBLE * self.space.radius / reach if reach > 1e-9 else 1.0
+        # A small hole must stay recognisable, however large the part is.
+        sizes = [surface.feature.size * 0.8 for surface in surfaces[:1] if isinstance(surface.feature, Sized)]
+        factor = min([VISIBLE * self.space.radius, *sizes]) / reach if reach > 1e-9 else 1.0
         return {"moves": [move for move, _ in moves], "factor": round(min(max(factor, 1.0), 1e4), 1)}
 
     def _gauge_view(self, case: Case) -> Data:
@@ -141,7 +142,7 @@ class Scene:
         datums = {}
         for order, reference in enumerate(body.datums if body else (), 1):
             named = any(reference.datum.name != feature.name for feature in reference.datum.features)
-            label = _label(reference.datum.name) if named else f"datum {order}"
+            label = _label(reference.datum.name) if named else str(order)
             datums |= {self.numbers[feature]: label for feature in reference.datum.features}
         return {
             "views": views,

@@ -5,6 +5,9 @@ const WIDE = 560;
 const HIGH = 400;
 const HOME = { turn: -0.55, tilt: 0.45, zoom: 1 };
 const STEP = Math.PI / 18;
+const LINE = 19;
+const MOST_LABELS = 16;
+const ruler = document.createElement("canvas").getContext("2d");
 
 const add = (a, b, times = 1) => a.map((x, i) => x + times * b[i]);
 const dot = (a, b) => a.reduce((sum, x, i) => sum + x * b[i], 0);
@@ -32,6 +35,12 @@ function hull(points) {
     }
     return chain.slice(0, -1);
   });
+}
+
+// The directions in space that run to the right, down, and toward the eye.
+function screenAxes({ turn, tilt }) {
+  const [c, s, up, rise] = [Math.cos(turn), Math.sin(turn), Math.cos(tilt), Math.sin(tilt)];
+  return [[c, -s, 0], [-s * rise, -c * rise, -up], [-s * up, -c * up, rise]];
 }
 
 class Viewer {
@@ -111,17 +120,18 @@ class Viewer {
     } else this.draw();
   }
 
-  // The view turns about the middle of what it shows, and zooms in on the feature that is lit or gauged.
+  // The view turns about the middle of what it shows, at the size that fits when it is at home.
+  // It zooms in on the feature that is lit or gauged.
   aim() {
-    const [c, s, up, rise] = [Math.cos(this.turn), Math.sin(this.turn), Math.cos(this.tilt), Math.sin(this.tilt)];
-    this.axes = [[c, -s, 0], [-s * rise, -c * rise, -up], [-s * up, -c * up, rise]];
     const points = this.shown.flatMap((number) => this.scene.features[number].loops.flat());
-    const end = (pick) => [0, 1, 2].map((i) => points.reduce((best, point) => pick(best, point[i]), points[0]?.[i] ?? 0));
+    const end = (pick) => [0, 1, 2].map((i) => points.reduce((best, own) => pick(best, own[i]), points[0]?.[i] ?? 0));
     const middle = add(end(Math.min), end(Math.max)).map((x) => x / 2);
-    const radius = points.reduce((most, point) => Math.max(most, Math.hypot(...add(point, middle, -1))), 1e-3);
+    const reach = (axis) => points.reduce((most, own) => Math.max(most, Math.abs(dot(axis, add(own, middle, -1)))), 1e-3);
+    const [across, down] = screenAxes(HOME).map(reach);
     const focus = this.scene.features[this.lit?.feature ?? this.requirement.gauged[0]]?.at ?? middle;
+    this.axes = screenAxes(this);
     this.centre = add(middle, add(focus, middle, -1), Math.max(0, 1 - 1 / this.zoom));
-    this.scale = (0.47 * HIGH * this.zoom) / radius;
+    this.scale = this.zoom * Math.min((0.31 * WIDE) / across, (0.41 * HIGH) / down);
   }
 
   project(point) {
@@ -191,39 +201,56 @@ class Viewer {
         element(group, "path", { d: trace(hull([point, ...rim].map((own) => this.project(own)))) });
         return this.project(foot);
       });
-      labels.push({ at: feet.reduce((a, b) => (b[2] > a[2] ? b : a)), text: locator.label, kind: "of-locator", rank: 2 });
+      labels.push({ at: feet[0], outline: feet, inset: 0, text: locator.label, kind: "of-locator", rank: 1 });
     }
   }
 
-  // Labels go in order of importance, each to the nearest free place. An unimportant one that finds none is left out.
+  // Labels stand in a column on either side, as on a drawing. Where they are too many, the least important go.
   drawLabels(labels) {
     for (const number of this.shown) {
       const feature = this.scene.features[number];
       const datum = (!this.setup && this.requirement.datums[number]) || feature.datum;
       const chosen = (this.setup?.made ?? this.requirement.gauged).includes(number);
-      const rank = number === this.lit?.feature ? 0 : chosen || datum ? 1 : 3;
-      const kind = ["of-lit", "of-chosen", "", "of-other"][rank];
-      labels.push({ at: this.project(feature.at), text: feature.name, datum, kind, rank });
+      const rank = number === this.lit?.feature ? 0 : chosen ? 1 : datum ? 2 : 3;
+      const kind = ["of-lit", "of-chosen", "of-datum", "of-other"][rank];
+      const at = this.project(feature.at);
+      const outline = feature.loops.flat().map((point) => this.project(point));
+      labels.push({ at, outline, inset: feature.loops.length > 1 ? 0 : 0.3, text: feature.name, datum, kind, rank });
     }
-    const taken = [];
-    const hits = (a, b) => a.x < b.x + b.wide && b.x < a.x + a.wide && Math.abs(a.y - b.y) < 18;
-    for (const { at, text, datum, kind, rank } of labels.sort((a, b) => a.rank - b.rank)) {
-      const frame = datum ? 7.2 * datum.length + 10 : 0;
-      const wide = 7.2 * text.length + frame + 8;
-      const places = (rank < 3 ? [-22, 26, -42, 46, -62, 66] : [0]).flatMap((y) => [
-        { x: at[0] + (y ? 20 : -wide / 2), y: at[1] + y, wide },
-        { x: at[0] - (y ? wide + 20 : wide / 2), y: at[1] + y, wide, left: true },
-      ]);
-      const fits = (own) => own.x > 0 && own.x + wide < WIDE && !taken.some((other) => hits(own, other));
-      const place = places.find(fits) ?? (rank === 0 && places[0]);
-      if (!place) continue;
-      taken.push(place);
-      const group = element(this.svg, "g", { class: `label ${kind}` });
-      if (rank < 3) element(group, "path", { d: trace([at, [place.x + (place.left ? wide : 0), place.y]], false) });
-      if (datum) element(group, "rect", { x: place.x, y: place.y - 9, width: frame, height: 18 });
-      if (datum) element(group, "text", { class: "datum", x: place.x + frame / 2, y: place.y + 4 }, datum);
-      element(group, "text", { x: place.x + frame + 4, y: place.y + 4 }, text);
+    const visible = ({ at, rank }) => !rank || (Math.abs(at[0] - WIDE / 2) < WIDE / 2 && at[1] > 0 && at[1] < HIGH);
+    const columns = [[], []];
+    for (const label of labels.filter(visible).sort((a, b) => a.rank - b.rank).slice(0, MOST_LABELS)) {
+      const offCentre = label.at[0] - WIDE / 2;
+      const side = Math.abs(offCentre) > 12 ? +(offCentre > 0) : +(columns[1].length <= columns[0].length);
+      const outermost = label.outline.reduce((a, b) => (b[0] > a[0] === !!side ? b : a));
+      columns[side].push({ ...label, tip: add(outermost, add(label.at, outermost, -1), label.inset) });
     }
+    columns.forEach((column, side) => {
+      column.sort((a, b) => a.tip[1] - b.tip[1]);
+      let limit = 14;
+      for (const label of column) limit = (label.y = Math.max(limit, label.tip[1] - 12)) + LINE;
+      limit = HIGH - (side ? 14 : 76);
+      for (const label of [...column].reverse()) limit = (label.y = Math.min(limit, label.y)) - LINE;
+      for (const label of column) this.drawLabel(label, side);
+    });
+  }
+
+  drawLabel({ tip, y, text, datum, kind }, side) {
+    const group = element(this.svg, "g", { class: `label ${kind}` });
+    const leader = element(group, "path", {});
+    const words = [datum, text].map((own) => own && element(group, "text", { y: y + 4 }, own));
+    ruler.font = getComputedStyle(words[1]).font;
+    const [letter, name] = [datum, text].map((own) => ruler.measureText(own).width);
+    const frame = datum ? letter + 14 : 0;
+    const x = side ? WIDE - 8 - frame - name : 8;
+    if (datum) {
+      words[0].setAttribute("x", x + 5);
+      group.prepend(element(group, "rect", { x, y: y - 8.5, width: frame - 4, height: 17 }));
+    }
+    words[1].setAttribute("x", x + frame);
+    const start = side ? x - 4 : x + frame + name + 4;
+    leader.setAttribute("d", trace([[start, y], [start + (side ? -8 : 8), y], tip], false));
+    element(group, "circle", { cx: tip[0].toFixed(1), cy: tip[1].toFixed(1), r: 1.8 });
   }
 
   drawTriad() {
