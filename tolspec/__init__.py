@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from tolspec.analysis.diff import diff as diff
     from tolspec.analysis.explain import Explanation as Explanation
     from tolspec.analysis.explain import explain as explain
+    from tolspec.analysis.form_fit import fit_form as fit_form
     from tolspec.analysis.inputs import load as load
     from tolspec.analysis.maps import Maps as Maps
     from tolspec.analysis.maps import maps as maps
@@ -30,6 +31,9 @@ if TYPE_CHECKING:
     from tolspec.analysis.statistics import Statistics as Statistics
     from tolspec.editor.fmt import Formatting as Formatting
     from tolspec.editor.fmt import fmt as fmt
+    from tolspec.exchange.imported import Imported as Imported
+    from tolspec.exchange.importing import import_ as import_
+    from tolspec.geometry.fitting import FormFit as FormFit
     from tolspec.model.diagnostics import Diagnostic as Diagnostic
     from tolspec.model.diagnostics import InputError as InputError
     from tolspec.model.document import Document as Document
@@ -51,6 +55,8 @@ _HOMES = {
     "Maps": "analysis.maps",
     "fmt": "editor.fmt",
     "Formatting": "editor.fmt",
+    "fit_form": "analysis.form_fit",
+    "import_": "exchange.importing",
     "init": "starter",
     "Change": "analysis.changes",
     "Comparison": "analysis.changes",
@@ -63,6 +69,8 @@ _HOMES = {
     "Contributor": "analysis.results",
     "Diagnostic": "model.diagnostics",
     "Document": "model.document",
+    "FormFit": "geometry.fitting",
+    "Imported": "exchange.imported",
     "InputError": "model.diagnostics",
     "Margin": "analysis.results",
     "Report": "analysis.results",

@@ -57,6 +57,21 @@ def _check(points: Array, modes: Sequence[Mode], radius: float | None) -> None:
         raise ValueError(f"these modes need at least {unknowns + 1} points, and there are {len(points)}")
 
 
+def _check_near(local: Array, shape: float | Outline, radius: float | None) -> None:
+    """Points of another feature, or in another unit or frame, would still give a fit, but not a small one."""
+    if isinstance(shape, float | int):
+        assert radius is not None
+        off = (np.abs(np.hypot(*local.T[:2]) - radius) > radius / 4) | (np.abs(local[:, 2]) > 0.55 * shape)
+    else:
+        low, high = (end(shape.border(shape.radius), axis=0) for end in (np.min, np.max))
+        slack = shape.radius / 20
+        off = np.any((local[:, :2] < low - slack) | (local[:, :2] > high + slack), axis=1) | (
+            np.abs(local[:, 2]) > 2 * slack
+        )
+    if off.any():
+        raise ValueError(f"{off.sum()} of {len(off)} points lie far off it, the first being point {off.argmax() + 1}")
+
+
 def fit_modes(
     frame: Frame, shape: float | Outline, radius: float | None, points: Array, modes: Sequence[Mode]
 ) -> FormFit:
@@ -67,8 +82,7 @@ def fit_modes(
     _check(points, modes, radius)
     fields = [mode.on(shape) for mode in modes]
     local, moved = frame.to_local(points), np.zeros(6)
-    if radius is not None and np.hypot(*local.T[:2]).min() < radius / 2:
-        raise ValueError("some points lie far inside the cylinder")
+    _check_near(local, shape, radius)
     # The rigid part is taken out with true motions, or a cylinder that is off centre would read as elliptic.
     for _ in range(4):
         seen = (local - moved[3:]) @ rotation(moved[:3])

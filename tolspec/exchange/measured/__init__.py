@@ -1,0 +1,1 @@
+"""Capabilities from measured parts."""

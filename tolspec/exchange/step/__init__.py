@@ -1,0 +1,1 @@
+"""STEP AP242: faces, semantic tolerances and stages."""

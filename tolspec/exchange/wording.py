@@ -1,0 +1,88 @@
+"""Names, figures and lines for the text that `import` writes."""
+
+from __future__ import annotations
+
+import math
+import unicodedata
+from collections.abc import Iterable
+
+from tolspec.language.parser import spell
+from tolspec.language.writing import comment, number
+
+WIDTH = 116
+LONGEST_NAME = 80
+MILLIMETRES = {"mm": 1.0, "in": 25.4, "um": 0.001, "m": 1000.0, "cm": 10.0, "thou": 0.0254}
+_UNIT_NAMES = {
+    "mm": "mm millimeter millimeters millimetre millimetres",
+    "in": 'in in. inch inches " ″ zoll',
+    "um": "um μm micron microns micrometer micrometre",
+    "m": "m meter meters metre metres",
+    "cm": "cm centimeter centimetre",
+    "thou": "thou mil mils",
+    "deg": "deg deg. degree degrees ° grad",
+    "rad": "rad radian radians",
+    "mrad": "mrad milliradian",
+}
+UNITS = {name: unit for unit, names in _UNIT_NAMES.items() for name in names.split()}  # By their case-folded names.
+
+
+def tidy(text: str) -> str:
+    """On one line, with nothing in it that cannot be seen."""
+    plain = "".join(char if char.isprintable() else " " if char.isspace() else "" for char in text)
+    return unicodedata.normalize("NFC", " ".join(plain.split()))
+
+
+class Namer:
+    """Hands out each name once, spelt so that it reads back as a name."""
+
+    def __init__(self, taken: Iterable[str] = ()) -> None:
+        self._taken = dict.fromkeys(taken, 1)
+
+    def take(self, wish: str, otherwise: str = "unnamed") -> str:
+        name = base = tidy(wish)[:LONGEST_NAME].strip() or otherwise
+        while name in self._taken:
+            self._taken[base] += 1
+            name = f"{base}_{self._taken[base]}"
+        self._taken[name] = 1
+        return spell(name)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def outward(low: float, high: float, digits: int = 3) -> tuple[float, float]:
+    """The range, widened to the next figures that give its width to this many digits."""
+    scale = high - low or abs(high)
+    step = 10.0 ** (math.floor(math.log10(scale)) - digits + 1) if scale > 1e-12 else 1e-12
+    return math.floor(low / step + 1e-9) * step, math.ceil(high / step - 1e-9) * step
+
+
+def deviations(low: float, high: float, decimals: int = 9) -> str:
+    """As a drawing gives them."""
+    lower, upper = number(low, decimals), number(high, decimals)
+    if lower == f"-{upper}" or lower == upper == "0":
+        return f"±{upper}"
+    return f"{'' if upper[0] == '-' else '+'}{upper}/{'-' if lower == '0' else '' if lower[0] == '-' else '+'}{lower}"
+
+
+def wrapped(pieces: Iterable[str], indent: str) -> list[str]:
+    """Pieces joined by commas, after which a statement may go on in the next line."""
+    lines: list[str] = []
+    for piece in pieces:
+        if lines and len(lines[-1]) + len(piece) + 2 <= WIDTH:
+            lines[-1] += f", {piece}"
+        elif lines:
+            lines[-1] += ","
+            lines.append(f"{indent}  {piece}")
+        else:
+            lines.append(indent + piece)
+    return lines
+
+
+def remark(text: str, indent: str = "") -> list[str]:
+    """Comment lines, whatever the text holds."""
+    import textwrap
+
+    lines = textwrap.wrap(tidy(text), WIDTH - len(indent) - 2, break_on_hyphens=False)
+    return [indent + comment(line) for line in lines]
