@@ -10,6 +10,7 @@ def test_the_starter_passes_without_a_warning():
     for arguments in ([], ["."]):
         ran = tolspec("check", *arguments)
         assert (ran.status, ran.err) == (0, "")
+    assert tolspec("fmt", "--check", ".").status == 0
 
 
 def test_nothing_is_replaced():
