@@ -38,7 +38,10 @@ def _without_absorbed(ledger: Ledger, rows: Affine, motions: list[int]) -> Affin
     useful = split_space(moves, USELESS)[0]
     weak = np.abs(rows.matrix - moves @ useful @ (inverse(moves @ useful, 0.0) @ rows.matrix)).max(axis=0)
     absorbed = (left <= limits) & ((limits == NO_EFFECT) | (weak / ledger.scales(rows.columns) <= limits))
-    return rows.without([variable for variable in rows.columns[absorbed].tolist() if variable not in motions])
+    # A stage that is needed anyway stays whole, so that a round zone stays round.
+    needed = {ledger.stage_of.get(variable) for variable in rows.columns[~absorbed].tolist()} - {None}
+    dropped = [v for v in rows.columns[absorbed].tolist() if v in loose or ledger.stage_of.get(v) not in needed]
+    return rows.without([variable for variable in dropped if variable not in motions])
 
 
 def _upstream(ledger: Ledger, columns: Indices, motions: set[int]) -> tuple[list[int], set[int]]:

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from tolspec.arrays import Array
+from tolspec.arrays import Array, Indices
 from tolspec.problem.affine import Affine
 
 
@@ -20,6 +21,11 @@ class Round:
 
     def at(self, values: Array) -> Array:
         return np.asarray(self.radius.at(values) - np.linalg.norm(self.offset.at(values), axis=0))
+
+    def tangent(self, values: Array) -> Affine:
+        offset = self.offset.at(values)
+        length = np.linalg.norm(offset)
+        return self.radius - (offset / length if length else np.eye(len(offset))[0]) @ self.offset
 
 
 NO_ROWS = Affine.zero(0)
@@ -42,7 +48,20 @@ class Gaps:
 
     def at(self, values: Array) -> Array:
         """Every gap: (gaps,) for values (variables,), or (gaps, parts) for values (variables, parts)."""
-        return np.concatenate([self.flat.at(values), *(gap.at(values) for gap in self.round)])
+        if len(self.round) < 2:
+            return np.concatenate([self.flat.at(values), *(gap.at(values) for gap in self.round)])
+        radii, offsets, starts = self._circles
+        lengths = np.sqrt(np.add.reduceat(offsets.at(values) ** 2, starts))
+        return np.concatenate([self.flat.at(values), radii.at(values) - lengths])
+
+    @cached_property
+    def _circles(self) -> tuple[Affine, Affine, Indices]:
+        radii, offsets = [gap.radius for gap in self.round], [gap.offset for gap in self.round]
+        return Affine.stack(radii), Affine.stack(offsets), np.cumsum([0, *map(len, offsets[:-1])])
+
+    def tangents(self, values: Array) -> Affine:
+        """A flat gap for each, which equals it for this part and is never smaller."""
+        return Affine.stack([self.flat, *(gap.tangent(values) for gap in self.round)])
 
     def rows(self) -> Affine:
         """All rows in one: the flat gaps, then the radius and the offset of each round one."""

@@ -76,13 +76,9 @@ class Gauge:
     def _read(self, values: Array) -> Fit:
         gaps = self.zones.at(values)
         worst = int(np.argmin(gaps))
-        if worst < len(self.zones.flat):
-            return Fit(float(gaps[worst]), self.zones.flat[worst].dense(self.first)[0])
-        gap = self.zones.round[worst - len(self.zones.flat)]
-        offset = gap.offset.at(values)
-        length = np.linalg.norm(offset)
-        direction = offset / length if length else np.eye(len(offset))[0]
-        return Fit(float(gaps[worst]), (gap.radius - direction @ gap.offset).dense(self.first)[0])
+        flat = len(self.zones.flat)
+        row = self.zones.flat[worst] if worst < flat else self.zones.round[worst - flat].tangent(values)
+        return Fit(float(gaps[worst]), row.dense(self.first)[0])
 
     @cached_property
     def _fitter(self) -> _Fitter:

@@ -73,7 +73,8 @@ class Problem:
         if values.shape != self.low.shape or not np.all(np.isfinite(values)):
             return None
         part = np.clip(values, self.low, self.high)
-        for stage in self.stages:
+        limits, others = self._plain_limits
+        for stage in others if limits.at(part).min(initial=0.0) >= -1e-13 else self.stages:
             if isinstance(stage, Seat):
                 stage.settle(part, leniently)
             elif isinstance(stage, Rim):
@@ -83,6 +84,12 @@ class Problem:
             elif stage.hollow and (length := np.linalg.norm(part[own := list(stage.variables)])) < stage.hollow:
                 part[own] = stage.hollow * (part[own] / length if length else np.eye(2)[0])
         return part
+
+    @cached_property
+    def _plain_limits(self) -> tuple[Gaps, list[Stage]]:
+        """Most domains read nothing else, and are checked together. Then the other stages."""
+        plain = {s: s.limits for s in self.stages if isinstance(s, Domain) and not s.hollow and s.shape is not None}
+        return Gaps.join(plain.values()), [stage for stage in self.stages if stage not in plain]
 
     def _draw_inside(self, domain: Domain, part: Array) -> bool:
         outside = domain.limits.at(part)

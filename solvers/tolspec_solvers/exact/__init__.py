@@ -15,11 +15,14 @@ from tolspec.problem.gauge import FitError
 from tolspec_solvers.exact.bracket import Bracket
 from tolspec_solvers.exact.corners import Corners, suits_corners
 from tolspec_solvers.exact.descent import Descent, Parts
+from tolspec_solvers.exact.entering import entering
 from tolspec_solvers.exact.fixed import FixedGauge
 from tolspec_solvers.exact.mobile import MobileGauge
-from tolspec_solvers.exact.policies import policies, with_worst_shift
+from tolspec_solvers.exact.policies import Rules
 
 MOST_GAPS = 1000  # The dual of a larger gauge is never searched to an end.
+MOST_RULES = 60
+TOUCH = PASS_LIMIT / 100  # A datum element with this gap only touches.
 STARTS = 12  # Local searches for a bad part of a mobile gauge.
 
 
@@ -54,10 +57,14 @@ def _prove(parts: Parts, bracket: Bracket) -> float:
         room = _prove(parts, entry)
         if entry.witness is not None:
             bracket.offer(entry.witness)
-    shifted = Bracket(with_worst_shift(bracket.problem), bracket.effort)
-    lower = _prove(Parts(shifted.problem), shifted)
-    if shifted.witness is not None:
-        bracket.offer(shifted.witness[: gauge.first])
+    lower = -math.inf
+    for problem in entering(bracket.problem):
+        if not bracket.settled(lower):
+            inner = bracket.within(problem)
+            parts = Parts(problem)
+            lower = max(lower, _prove_mobile(parts, inner) if len(problem.gauge.datums) else _prove(parts, inner))
+            if inner.witness is not None:
+                bracket.offer(inner.witness[: gauge.first])
     return lower if room >= PASS_LIMIT else min(room, lower)
 
 
@@ -104,36 +111,56 @@ def _descend(parts: Parts, slopes: Array) -> Array | None:
     return parts.problem.replay(found[0], leniently=True) if found else None
 
 
-def _policy_bound(parts: Parts, bracket: Bracket, zones: Gaps, datums: Gaps) -> float:
-    if len(datums):
-        room = Bracket(parts.problem.with_zones(datums), replace(bracket.effort, verdict_only=True))
-        if _prove_fixed(parts, room) < PASS_LIMIT * 1e-2:
-            return -math.inf
-    ruled = Bracket(parts.problem.with_zones(zones), bracket.effort)
-    ruled.resolution /= 2
-    lower = _prove_fixed(parts, ruled)
-    if ruled.witness is not None:
-        bracket.offer(ruled.witness)
-        _worsen(parts, bracket, ruled.witness)
-    return lower
+def _part_under(parts: Parts, bracket: Bracket, gaps: Gaps, level: float) -> tuple[float, Array | None]:
+    """A proved bound on these fixed gaps, and a part on which one is under `level` if the search meets one."""
+    raised = replace(parts.problem.with_zones(gaps.widened(PASS_LIMIT - level)), under=0.0)
+    trial = Bracket(raised, replace(bracket.effort, verdict_only=True), bracket.started)
+    lower = _prove_fixed(parts, trial) + level - PASS_LIMIT
+    return lower, trial.witness if trial.upper < PASS_LIMIT else None
+
+
+def _prove_by_rules(parts: Parts, bracket: Bracket, rules: Rules, floor: float) -> float:
+    if bracket.witness is not None:
+        rules.learn(bracket.witness)
+    with contextlib.suppress(FitError):
+        for _ in range(MOST_RULES):
+            rule = rules.best()
+            level = min(bracket.goal + 1e-9, rule.promise - bracket.resolution / 2)
+            if bracket.settled(floor) or floor >= level:
+                break
+            room, part = _part_under(parts, bracket, rule.datums, TOUCH) if len(rule.datums) else (0.0, None)
+            if room >= TOUCH:
+                lower, part = _part_under(parts, bracket, rule.zones, level)
+                floor = max(floor, lower)
+            if part is None:
+                break
+            rules.learn(part)
+            if bracket.offer(part):
+                _worsen(parts, bracket, part)
+    return floor
+
+
+def _search_locally(parts: Parts, bracket: Bracket, floor: float, starts: range) -> None:
+    size = np.maximum(bracket.problem.high - bracket.problem.low, 1e-12)
+    for seed in starts:
+        if bracket.settled(floor):
+            return
+        if (start := _descend(parts, np.random.default_rng(seed).normal(size=len(size)) / size)) is not None:
+            bracket.offer(start)
+            _worsen(parts, bracket, start)
 
 
 def _prove_mobile(parts: Parts, bracket: Bracket) -> float:
-    gauge, floor = bracket.problem.gauge, -math.inf
+    problem, gauge, floor = bracket.problem, bracket.problem.gauge, -math.inf
     is_small = not gauge.zones.round and not gauge.datums.round and math.comb(len(gauge.zones), gauge.motions + 1) < 500
     if not is_small:
-        for zones, datums in policies(gauge):
-            if not bracket.settled(floor):
-                floor = max(floor, _policy_bound(parts, bracket, zones, datums))
-        random = np.random.default_rng(0)
-        size = np.maximum(bracket.problem.high - bracket.problem.low, 1e-12)
-        for _ in range(STARTS):
-            if (
-                not bracket.settled(floor)
-                and (start := _descend(parts, random.normal(size=len(size)) / size)) is not None
-            ):
-                bracket.offer(start)
-                _worsen(parts, bracket, start)
-    if len(gauge.zones) + len(gauge.datums) > MOST_GAPS or (bracket.problem.under and suits_corners(bracket.problem)):
-        return _raise(Corners(bracket), bracket, floor) if suits_corners(bracket.problem) else floor
-    return _raise(MobileGauge(parts, gauge, bracket.offer), bracket, floor)
+        _search_locally(parts, bracket, floor, range(1))
+        floor = _prove_by_rules(parts, bracket, Rules(problem, by_stage=False), floor)
+        _search_locally(parts, bracket, floor, range(1, STARTS))
+        if not bracket.settled(floor):
+            floor = _prove_by_rules(parts, bracket, Rules(problem, by_stage=True), floor)
+    is_large = len(gauge.zones) + len(gauge.datums) > MOST_GAPS
+    if bracket.settled(floor) or (is_large and not suits_corners(problem)):
+        return floor
+    by_corners = (is_large or problem.under) and suits_corners(problem)
+    return _raise(Corners(bracket) if by_corners else MobileGauge(parts, gauge, bracket.offer), bracket, floor)

@@ -10,25 +10,34 @@ from tolspec.arrays import Array
 from tolspec.problem import PASS_LIMIT, Domain, Effort, Problem, Rim
 from tolspec.problem.gauge import FitError
 
-PATIENCE = 20.0  # seconds spent on closing a bracket whose verdict is decided, when no time limit is set
+PATIENCE = 10.0  # seconds spent on closing a bracket whose verdict is decided, when no time limit is set
 ENDURANCE = 120.0  # seconds spent on one verdict, when no time limit is set
 
 
 class Bracket:
-    def __init__(self, problem: Problem, effort: Effort) -> None:
+    def __init__(self, problem: Problem, effort: Effort, started: float | None = None) -> None:
         self.problem, self.effort = problem, effort
         self.upper = math.inf
         self.witness: Array | None = None
-        self.started = time.time()
+        self.started = started or time.time()
         # Only circles need the whole resolution. Without them the answer is exact.
         self.resolution = problem.resolution if _has_circles(problem) else problem.resolution / 100
         self.resolution = max(self.resolution, problem.under / 4)  # No bracket is narrower than its mesh's error.
 
-    def offer(self, values: Array) -> None:
-        part = self.problem.replay(values, leniently=True)
+    def offer(self, values: Array) -> bool:
+        """Whether that is the worst part so far."""
         with contextlib.suppress(FitError):
+            part = self.problem.replay(values, leniently=True)
             if part is not None and (margin := self.problem.margin(part)) < self.upper:
                 self.upper, self.witness = margin, part
+                return True
+        return False
+
+    def within(self, problem: Problem) -> Bracket:
+        """For some of the parts. Their proof need not rise above the worst of all."""
+        inner = Bracket(problem, self.effort, self.started)
+        inner.upper = self.upper
+        return inner
 
     @property
     def goal(self) -> float:

@@ -112,7 +112,7 @@ class Descent:
     def finished(self) -> bool:
         return not self._open or self._closed <= self._open[0][0]
 
-    def offer_best(self, offer: Callable[[Array], None]) -> bool:
+    def offer_best(self, offer: Callable[[Array], object]) -> bool:
         """Hands over the most promising values, if they are new. Replaying costs more than a node, so it waits."""
         values, self._candidate = self._candidate, None
         if values is not None:

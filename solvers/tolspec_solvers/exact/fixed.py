@@ -14,7 +14,7 @@ from tolspec.problem import Affine, Domain, Gaps, Problem, Round
 from tolspec_solvers.exact import patches
 from tolspec_solvers.exact.descent import Descent, Parts
 
-Offer = Callable[[Array], None]
+Offer = Callable[[Array], object]
 
 
 class FlatGap:
@@ -135,22 +135,34 @@ class RoundGap:
         return True
 
 
+def _without_circles(gap: Round, circles: tuple[Round, ...]) -> Round | None:
+    """If the circles' variables reach the offset only as turned and scaled copies of those circles."""
+    offsets = Affine.stack([circle.offset for circle in circles])
+    if not (outer := gap.offset.slopes(offsets.columns.tolist())).any():
+        return None
+    gain = outer @ np.linalg.pinv(offsets.matrix)
+    if np.abs(gain @ offsets.matrix - outer).max() > 1e-10 * np.abs(outer).max():
+        return None
+    radius, ends = gap.radius, np.cumsum([len(circle.offset) for circle in circles])
+    for circle, block in zip(circles, np.split(gain, ends[:-1], axis=1), strict=True):
+        scales = np.linalg.svd(block, compute_uv=False)
+        if len(scales) < len(gap.offset) or scales[-1] < scales[0] - 1e-9 * np.abs(gain).max():
+            return None
+        radius -= circle.radius * float(scales[0])
+    return Round(radius, gap.offset - gain @ offsets)
+
+
 def peeled(problem: Problem, gap: Round) -> Round:
     """A gap that is never larger, in which round domains that pass into the offset as circles shrink the radius.
 
     By the triangle inequality this needs no directions, so a `given` proves an equal `require` exactly.
     """
     for stage in problem.stages:
-        for circle in stage.limits.round if isinstance(stage, Domain) else ():
-            columns = circle.offset.columns.tolist()
-            inner, outer = circle.offset.matrix, gap.offset.slopes(columns)
-            if not outer.any():
-                continue
-            gain = outer @ np.linalg.pinv(inner)
-            scales = np.linalg.svd(gain, compute_uv=False)
-            is_circle = len(scales) == len(gap.offset) and scales[-1] >= scales[0] * (1 - 1e-9)
-            if is_circle and np.abs(gain @ inner - outer).max() <= 1e-10 * np.abs(outer).max():
-                gap = Round(gap.radius - circle.radius * float(scales[0]), gap.offset - gain @ circle.offset)
+        circles = stage.limits.round if isinstance(stage, Domain) else ()
+        for circle in circles:
+            gap = _without_circles(gap, (circle,)) or gap
+        if len(circles) == 2:  # The two ends of an axis, seen from any point along it.
+            gap = _without_circles(gap, circles) or gap
     return gap
 
 

@@ -1,79 +1,116 @@
-"""Bounds on a mobile gauge from simple rules for moving it. Any rule does no better than the best fit."""
+"""Bounds on a mobile gauge from linear rules for moving it. No rule does better than the best fit.
+
+A rule makes a fixed gauge, which is quick to prove. The rules differ in a few gains: how far the gauge follows each
+kind of error. Every part on which a rule falls short is kept, and the next gains are the best for those parts.
+"""
 
 from __future__ import annotations
 
-import contextlib
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tolspec.arrays import Array, inverse, split_space
-from tolspec.problem import Affine, Domain, Gaps, Gauge, Problem, Variable
-from tolspec.problem.gauge import FitError
+from tolspec.problem import Affine, Gaps, Gauge, Problem
+
+MOST_GROUPS = 8  # Up to this many stages get gains of their own.
+THRIFT = 3e-7  # mm that a whole gain must be worth, so that idle ones stay at zero
+RESERVE = 3e-7  # mm of each datum's clearance that a gain leaves unused, so that its rule is strictly possible
 
 
-def _moved(gauge: Gauge, gaps: Gaps, motions: Affine) -> Gaps:
+def moved(gauge: Gauge, gaps: Gaps, motions: Affine) -> Gaps:
     own = list(range(gauge.first, gauge.first + gauge.motions))
     return gaps.map(lambda rows: rows.replaced(own, motions)).merged()
 
 
-def _slopes(gauge: Gauge, gaps: Gaps) -> tuple[Array, Array]:
+def slopes_of(gauge: Gauge, gaps: Gaps) -> tuple[Array, Array]:
+    """How the rows of these gaps change with the errors, and with the motions."""
     matrix = gaps.rows().dense(gauge.first + gauge.motions)
     return matrix[:, : gauge.first], matrix[:, gauge.first :]
 
 
-def policies(gauge: Gauge) -> list[tuple[Gaps, Gaps]]:
-    """The zones and datum gaps under linear rules: follow what moves all zones, or follow everything."""
-    readings, moves = _slopes(gauge, gauge.zones)
-    free = split_space(_slopes(gauge, gauge.datums)[1], 1e-9)[1]
-    follow_freely, follow_fully = (
-        -basis @ inverse(moves @ basis, 1e-9) @ readings for basis in (free, np.eye(gauge.motions))
-    )
-    rigid = np.abs(readings + moves @ follow_fully).max(axis=0) <= 1e-9 * np.abs(readings).max(axis=0)
-    rules = [follow_freely * _shared_columns(gauge), follow_freely, follow_fully * rigid]
-    if len(gauge.zones) > 16 and not len(gauge.datums):
-        rules.insert(0, _best_for_each(gauge, readings, follow_fully, rigid))
-    distinct = {(np.round(rule, 9) + 0.0).tobytes(): rule for rule in rules}
-    motions = [Affine.from_dense(rule, np.zeros(gauge.motions)) for rule in distinct.values()]
-    return [(_moved(gauge, gauge.zones, rule), _moved(gauge, gauge.datums, rule)) for rule in motions]
-
-
-def _best_for_each(gauge: Gauge, readings: Array, least_squares: Array, rigid: NDArray[np.bool_]) -> Array:
-    """Each error moves the gauge as would be best if it were the only one, either way round."""
-    rule, count = least_squares.copy(), gauge.first + gauge.motions
-    for column in np.flatnonzero(~rigid).tolist():
-        size = 0.1 / float(np.abs(readings[:, column]).max())
-        kept = [column, *range(gauge.first, count)]
-        alone = gauge.zones.map(lambda rows, kept=kept: Affine.from_dense(rows.slopes(kept), np.zeros(len(rows))))  # type: ignore[misc]
-        mirrored = alone.map(lambda rows: -rows)
-        with contextlib.suppress(FitError):
-            fit = Gauge(1, gauge.motions, Gaps.join([alone, mirrored]).merged()).fit(np.array([size]))
-            # A motion that gains nothing on its own would only spoil the other errors' fits.
-            gains = fit.margin > alone.at(np.append(size, np.zeros(gauge.motions))).min() + 1e-6
-            rule[:, column] = fit.motions / size if gains else 0.0
-    return rule
-
-
 def _shared_columns(gauge: Gauge) -> Array:
-    """Which variables reach more than half of the zones' gaps."""
+    """Which variables reach more than half of the zones' gaps, or none."""
     count = gauge.first + gauge.motions
     touched = [gauge.zones.flat.dense(count) != 0]
     touched += [np.atleast_2d(gap.offset.dense(count).any(axis=0)) for gap in gauge.zones.round]
-    return np.asarray(np.concatenate(touched)[:, : gauge.first].mean(axis=0) > 0.5)
+    share = np.concatenate(touched)[:, : gauge.first].mean(axis=0)
+    return np.asarray((share > 0.5) | (share == 0), float)
 
 
-def with_worst_shift(problem: Problem) -> Problem:
-    """The parts that the datum elements enter, with the gauge shifted as badly as their clearance allows."""
-    gauge = problem.gauge
-    readings, moves = _slopes(gauge, gauge.datums)
-    limited, free = split_space(moves, 1e-9)
-    # No row of a gap that is not negative is larger than the widest clearance.
-    size = np.maximum(np.abs(problem.low), np.abs(problem.high))
-    reach = 2 * float((np.abs(readings) @ size + np.abs(gauge.datums.rows().constant)).max())
-    travel = np.abs(inverse(moves @ limited, 1e-9)).sum(axis=1) * reach
-    shifts = tuple(Variable(f"shift.{i}", "play", -most, most) for i, most in enumerate(travel.tolist()))
-    motions = np.hstack([limited, free]) @ Affine.of(range(gauge.first, gauge.first + gauge.motions))
-    domain = Domain(tuple(range(gauge.first, gauge.first + len(shifts))), _moved(gauge, gauge.datums, motions))
-    shifted = Gauge(gauge.first + len(shifts), free.shape[1], _moved(gauge, gauge.zones, motions))
-    return replace(problem, variables=problem.variables + shifts, stages=(*problem.stages, domain), gauge=shifted)
+def _directions(problem: Problem, by_stage: bool) -> tuple[Array, list[Array]]:
+    """The first rule (motions, variables), and what each whole gain adds to it.
+
+    The first rule centres the gauge on its fixed-size datums, and lets its free motions follow what moves all zones.
+    """
+    gauge, shared = problem.gauge, _shared_columns(problem.gauge)
+    (readings, moves), (strays, shifts) = slopes_of(gauge, gauge.zones), slopes_of(gauge, gauge.datums)
+    free = split_space(shifts, 1e-9)[1]
+    centred = -inverse(shifts, 1e-9) @ strays
+    left = readings + moves @ centred
+    freely, fully = (-basis @ inverse(moves @ basis, 1e-9) @ left for basis in (free, np.eye(gauge.motions)))
+    columns = np.eye(gauge.first)
+    groups = [columns[list(stage.variables)].sum(axis=0) for stage in problem.stages]
+    groups = [group for group in groups if np.abs(fully * group).max(initial=0.0) > 1e-9]
+    groups = groups if by_stage and len(groups) <= MOST_GROUPS else [shared, 1 - shared]
+    changes = [change * group for group in groups for change in (freely * (1 - 2 * shared), fully - freely)]
+    return centred + freely * shared, [change for change in changes if np.abs(change).max(initial=0.0) > 1e-9]
+
+
+@dataclass(frozen=True)
+class Rule:
+    """The gaps under a rule, and the least of its zones' on the parts that are known."""
+
+    zones: Gaps
+    datums: Gaps
+    promise: float
+
+
+class Rules:
+    def __init__(self, problem: Problem, by_stage: bool) -> None:
+        self.gauge = problem.gauge
+        self._first, changes = _directions(problem, by_stage)
+        self._changes = np.array(changes).reshape(len(changes), *self._first.shape)
+        self._gains = np.zeros(len(changes))
+        self._zones: list[Gaps] = []
+        self._datums: list[Gaps] = []
+
+    def _least(self, gaps: Gaps, part: Array, count: int) -> Gaps:
+        """The least gaps of this part under the present rule, as functions of the gains."""
+        gauge = self.gauge
+        start, steps = np.append(part, self._first @ part), (self._changes @ part).T
+        worst = np.argsort(gaps.at(start + np.append(0 * part, steps @ self._gains)))[:count]
+        flat = len(gaps.flat)
+        kept = Gaps(gaps.flat[worst[worst < flat]], tuple(gaps.round[index - flat] for index in worst[worst >= flat]))
+        motions = range(gauge.first, gauge.first + gauge.motions)
+        return kept.map(lambda rows: Affine.from_dense(rows.slopes(motions) @ steps, rows.at(start)))
+
+    def learn(self, part: Array) -> None:
+        self._zones.append(self._least(self.gauge.zones, part, 2))
+        if len(self.gauge.datums):
+            datums = self._least(self.gauge.datums, part, 2)
+            # Where there is no room at all, the first rule must still be allowed.
+            self._datums.append(datums.widened(-min(RESERVE, float(datums.at(0 * self._gains).min()))))
+
+    def _improve(self, zones: Gaps, datums: Gaps) -> None:
+        """Circles enter as their tangents, which are added until they hold."""
+        gains = Affine.of(range(len(self._gains)))
+        zones = zones.widened(np.full(len(gains), -THRIFT) @ gains)
+        soft, hard = zones.tangents(self._gains), Affine.stack([gains, 1 - gains, datums.tangents(self._gains)])
+        for _ in range(20):
+            fit = Gauge(0, len(gains), Gaps(soft), Gaps(hard)).fit(np.zeros(0))
+            self._gains = np.clip(fit.motions, 0.0, 1.0)
+            under = zones.at(self._gains) < fit.margin - THRIFT / 3, datums.at(self._gains) < -RESERVE / 3
+            if not under[0].any() and not under[1].any():
+                break
+            soft = Affine.stack([soft, zones.tangents(self._gains)[np.flatnonzero(under[0])]])
+            hard = Affine.stack([hard, datums.tangents(self._gains)[np.flatnonzero(under[1])]])
+
+    def best(self) -> Rule:
+        """Raises FitError if the gains cannot be found."""
+        gauge, zones = self.gauge, Gaps.join(self._zones)
+        if len(zones) and len(self._gains):
+            self._improve(zones, Gaps.join(self._datums))
+        promise = float(zones.at(self._gains).min(initial=np.inf))
+        motions = Affine.from_dense(self._first + np.tensordot(self._gains, self._changes, 1), np.zeros(gauge.motions))
+        return Rule(moved(gauge, gauge.zones, motions), moved(gauge, gauge.datums, motions), promise)

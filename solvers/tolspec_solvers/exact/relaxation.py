@@ -15,6 +15,7 @@ from tolspec.arrays import Array, Indices
 from tolspec.problem import Affine, Domain, Gaps, Problem, Rim, Seat
 from tolspec.problem.program import Program
 from tolspec_solvers.exact.mesh_seat import MeshSeat
+from tolspec_solvers.exact.shapes import Shapes
 
 Arc = tuple[float, float]  # The middle and the half width of the directions in which a rim may touch.
 Choice = int | Arc | Array  # A contact mode, an arc of a rim, or a patch of the ways in which a mesh can misfit.
@@ -33,6 +34,8 @@ class Relaxation:
         self.detached = [d for d in domains if d.shape is not None and not read[list(d.variables)].any()]
         self.attached = [d for d in domains if d.shape is None or read[list(d.variables)].any()]
         self.contacts = [stage for stage in problem.stages if not isinstance(stage, Domain)]
+        self._shapes = Shapes(self.detached, self.count)
+        self._apart = np.array([variable for domain in self.detached for variable in domain.variables], np.intp)
         self.program = Program()
         self._add_columns()
         for domain in self.attached:
@@ -171,13 +174,9 @@ class Relaxation:
 
     def settle_detached(self, slopes: Array, values: Array) -> float:
         """Puts each detached domain at its least point, in place, and returns their share of the objective."""
-        total = 0.0
-        for domain in self.detached:
-            assert domain.shape is not None
-            own = list(domain.variables)
-            values[own] = domain.shape.lowest(slopes[own][None])[0]
-            total += float(slopes[own] @ values[own])
-        return total
+        lowest = self._shapes.lowest(slopes)
+        values[self._apart] = lowest[self._apart]
+        return float(slopes @ lowest)
 
     def solve(self, cost: Array, choices: Mapping[int, Choice]) -> tuple[float, Array | None]:
         """A proved bound on the cost with these modes fixed, and the values at which the relaxation attains it."""
