@@ -33,7 +33,7 @@ COUNTABLE = 100  # scrap parts. Fewer give a poor rate, so the search for rare s
 AT_TARGET = 400  # scrap parts that a plan just at its target should show, where that is affordable
 MOST_FOR_TARGET = 4_000_000
 REMOTE = 4.0  # Beyond this Cpk, scrap is looked for only if a yield is asked for.
-SEARCHABLE = {False: 1e4, True: 1e5}  # the greatest `cost` of a part, without and with a target
+SEARCHABLE = {False: 2e4, True: 1.5e5}  # the greatest `cost` of a part, without and with a target
 OPEN = "the yield's confidence interval still holds the target: draw more parts with --samples"
 
 
@@ -48,7 +48,8 @@ class _Found:
 
 
 def _search(problem: Problem, order: Order, thorough: bool, effort: Effort) -> Estimate | None:
-    if (production := Production([problem])).cost > SEARCHABLE[thorough]:
+    production = Production([problem])
+    if sum(step.placing_cost for step in production.steps) + production.stations[0].gauge.cost > SEARCHABLE[thorough]:
         return None
     return rare_scrap(production, order.reserve + order.under + PASS_LIMIT, effort.seed, effort.deadline, thorough)
 

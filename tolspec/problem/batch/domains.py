@@ -47,6 +47,10 @@ class Uniform(Step):
         self._diamond = _diamond(domain.shape) if region.size == len(rest) else None
         self.cost = 10.0 * region.size if self._diamond else self.cost
 
+    @property
+    def placing_cost(self) -> float:
+        return self._region.placing_cost + 50 * self.width
+
     def _fill(self, values: Array, points: Array) -> None:
         if len(points) < len(self._rest):
             values[self.own] = self._rest

@@ -162,7 +162,8 @@ def share_within(normals: Array) -> Array:
 
 
 def unit(vectors: Array) -> Array:
-    return vectors / np.maximum(lengths(vectors), TINY)
+    """Zero gets a direction too."""
+    return (nudged := vectors + 1e-100) / lengths(nudged)
 
 
 class Turned(Step):

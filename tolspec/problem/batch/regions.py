@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.random import SFC64, Generator
@@ -12,13 +12,16 @@ from tolspec.arrays import Array
 from tolspec.problem.affine import Affine
 from tolspec.problem.batch.enclosures import Enclosure
 from tolspec.problem.batch.fitting import BestFit
-from tolspec.problem.batch.walls import Layers, Mask, Walls, lengths, slices, whitening
+from tolspec.problem.batch.interiors import Interior
+from tolspec.problem.batch.laws import unit
+from tolspec.problem.batch.walls import Layers, Mask, Walls, slices, whitening
 from tolspec.problem.gaps import Gaps
 from tolspec.problem.gauge import PASS_LIMIT
 
 EDGE = -1e-12  # A gap this far below zero is rounding.
 TRIES = 40  # A part whose points miss this often gets a random walk instead.
-WALK = 20  # steps of that walk for each variable
+NO_ROOM = 1e-9  # mm: a region this narrow counts as a point
+SURVEY = 2000  # points that take the shape of a region
 
 
 def keep_drawing(draw: Callable[[int], Array], accept: Callable[[Array], Mask], count: int, most: int) -> Array:
@@ -52,6 +55,13 @@ class Region:
         self.fixed = not len(rows.without(own).columns)
         self.exact = self.enclosure.covers == len(self._all)
         self.cost = 8.0 * self.size + (0 if self.exact else (3 if self.fixed else 60) * self.walls.rest.cost)
+
+    @property
+    def placing_cost(self) -> float:
+        """Of `along`, in the same nanoseconds as `cost`."""
+        return (
+            self.cost if self.fixed or self.exact else self._fit.cost + 2000 * self.size + 300 * self.walls.rest.count
+        )
 
     @cached_property
     def _fit(self) -> BestFit:
@@ -126,61 +136,51 @@ class Region:
         if len(parts):
             room, points[:, parts] = self.deepest(levels)
             jammed[parts] = ~(room >= PASS_LIMIT)
-            if len(roomy := np.flatnonzero(room > 0)):
-                points[:, parts[roomy]] = self._walk(points[:, parts[roomy]], levels.of(roomy), source)
+            if len(roomy := np.flatnonzero(room > NO_ROOM)):
+                interior = self._interior(levels.of(roomy), points[:, parts[roomy]])
+                points[:, parts[roomy]] = self.axes @ interior.walk(source)
         return points, jammed
 
-    def _walk(self, points: Array, levels: Layers, source: Generator) -> Array:
-        """Hit-and-run: each step goes to a uniform point on a random line through the last."""
-        here, count = self.walls.slopes @ points + levels, points.shape[1]
-        # Of a long and thin region, the gaps at a point inside show which way it is long.
-        axes = self._rounded(here)
-        for _ in range(1 if self.size == 1 else WALK * self.size):
-            way = np.einsum("nij,jn->in", axes, source.standard_normal((self.size, count)))
-            rates = self.walls.slopes @ way
-            ahead, behind = here.reach(rates), here.reach(rates * np.array(-1.0))
-            step = np.nan_to_num(source.random(count) * (ahead + behind) - behind, posinf=0.0, neginf=0.0)
-            points, here = points + way * step, here + rates * step
-        return points
-
-    def _rounded(self, here: Layers) -> Array:
-        """For each part, the axes (parts, size, size) of Dikin's ellipsoid, which has about the region's shape."""
-        slopes = self.walls.slopes @ self.axes
-        flats = np.einsum("fi,fj->fij", slopes.flat, slopes.flat).reshape(-1, self.size**2)
-        metric = (1 / np.maximum(here.flat.T, 1e-9) ** 2) @ flats
-        metric = metric.reshape(-1, self.size, self.size)
-        if len(here.radius):
-            gaps = np.maximum(here.radius - lengths(here.offset), 1e-9)
-            outward = here.offset / np.maximum(lengths(here.offset), 1e-300)[:, None]
-            closing = (slopes.radius[:, :, None] - np.einsum("rki,rkn->rin", slopes.offset, outward)) / gaps[:, None]
-            bends = np.einsum("rki,rkj->rij", slopes.offset, slopes.offset)
-            metric += np.einsum("rin,rjn->nij", closing, closing)
-            metric += np.tensordot(1 / (gaps * np.maximum(here.radius, 1e-9)).T, bends, 1)
-        sizes, axes = np.linalg.eigh(metric)
-        return np.asarray(self.axes @ (axes / np.sqrt(np.maximum(sizes, 1e-12 * sizes[:, -1:]))[:, None]))
+    def _interior(self, levels: Layers, points: Array) -> Interior:
+        return Interior(self.walls.slopes @ self.axes, levels, np.linalg.solve(self.axes, points))
 
     def along(self, values: Array, ways: Array) -> tuple[Array, Array, Array]:
         """For each part: a point inside, the step from there to the edge along its one of the unit vectors `ways`,
         and the weight with which uniform directions then cover the region evenly."""
-        ways, probes = self.axes @ ways, self._probes
         if self.fixed:
-            reach = self.at_centre.reach(self.walls.slopes @ ways)
-            usual = np.mean(self.at_centre.reach(self.walls.slopes @ probes) ** self.size)
-            return self.centre, ways * reach, reach**self.size / usual if usual > 0 else np.ones_like(reach)
+            shape, usual = self._shape
+            reach = self.at_centre.reach(self.walls.slopes @ (shape @ ways))
+            return self.centre, shape @ ways * reach, reach**self.size / usual if usual else np.ones_like(reach)
         levels = self.walls.levels(values)
         room, centres = self.deepest(levels)
-        here = self.walls.slopes @ centres + levels
-        reach = np.where(room > 1e-9, here.reach(self.walls.slopes @ ways), 0.0)
-        usual = np.mean([here.reach(self.walls.slopes @ way[:, None]) ** self.size for way in probes.T], axis=0)
-        weights = np.where(room > 1e-9, reach**self.size / np.maximum(usual, 1e-300), room >= PASS_LIMIT)
-        return centres, ways * reach, weights
+        spokes, weights = np.zeros_like(ways), 1.0 * (room >= PASS_LIMIT)
+        if len(roomy := np.flatnonzero(room > NO_ROOM)):
+            interior = self._interior(levels.of(roomy), centres[:, roomy])
+            probes = (interior.stretched(np.repeat(way[:, None], len(roomy), axis=1)) for way in _probes(self.size).T)
+            usual = np.mean([interior.reach(way) ** self.size for way in probes], axis=0)
+            reach = interior.reach(way := interior.stretched(ways[:, roomy]))
+            centres[:, roomy], spokes[:, roomy] = self.axes @ interior.middle, self.axes @ way * reach
+            weights[roomy] = reach**self.size / usual
+        return centres, spokes, weights
 
     @cached_property
-    def _probes(self) -> Array:
-        """Directions that are spread evenly, to take a region's volume."""
-        if self.size <= 2:
-            turns = np.linspace(0, 2 * np.pi, 2 if self.size == 1 else 32, endpoint=False)
-            return np.asarray(self.axes @ np.array([np.cos(turns), np.sin(turns)])[: self.size])
+    def _shape(self) -> tuple[Array, float]:
+        """Of a fixed region: axes along which its points spread alike, and its volume over that of their ball."""
         source = np.random.default_rng(0)
-        frames = [np.linalg.qr(source.standard_normal((self.size, self.size)))[0] for _ in range(64 // self.size + 1)]
-        return np.asarray(self.axes @ np.hstack([*frames, *(-frame for frame in frames)]))
+        if not self.at_centre.least()[0] > NO_ROOM:
+            return self.axes, 0.0
+        spokes = np.linalg.solve(self.axes, self.uniform(np.zeros((0, SURVEY)), source)[0] - self.centre)
+        shape = self.axes @ np.linalg.cholesky(spokes @ spokes.T / SURVEY)
+        ways = shape @ unit(source.standard_normal((self.size, SURVEY)))
+        return shape, float(np.mean(self.at_centre.reach(self.walls.slopes @ ways) ** self.size))
+
+
+@cache
+def _probes(size: int) -> Array:
+    """Directions that are spread evenly, to take a region's volume."""
+    if size <= 2:
+        turns = np.linspace(0, 2 * np.pi, 2 if size == 1 else 14, endpoint=False)
+        return np.array([np.cos(turns), np.sin(turns)])[:size]
+    source = np.random.default_rng(0)
+    frames = [np.linalg.qr(source.standard_normal((size, size)))[0] for _ in range(32 // size + 1)]
+    return np.hstack([*frames, *(-frame for frame in frames)])

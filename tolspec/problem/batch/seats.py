@@ -70,7 +70,9 @@ class Rest(Step):
     def place(self, values: Array, normals: Array, source: Generator) -> None:
         gains = self._gains + NUDGE / 10 * normals
         for run in slices(values.shape[1], self._walls.rest.count):
-            points, least = maximise(self._slopes, self._walls.levels(values[:, run]), gains[:, run], TOUCHING)
+            levels = self._walls.levels(values[:, run])
+            far = 300 * max(float(levels.flat.max()), float(-levels.flat.min()), 1e-6)
+            points, least = maximise(self._slopes, levels, gains[:, run], TOUCHING, far)
             if not least.min() >= -1e-7:
                 raise ArithmeticError("a part could not be seated")
             values[self.own, run] = self._axes @ points

@@ -76,7 +76,7 @@ class _Active:
         return least, slopes.radius.T.take(rows, axis=1) - pulls
 
 
-def _start(gains: Array) -> Array:
+def _start(gains: Array, far: float) -> Array:
     """The tableau (unknowns + 1, unknowns + 1, parts) at the box's best corner.
 
     Column i is the direction that opens gap i of the basis, over that gap's multiplier. The last is the point.
@@ -84,7 +84,7 @@ def _start(gains: Array) -> Array:
     size, count = gains.shape
     tableau, inward = np.zeros((size + 1, size + 1, count)), np.where(gains > 0, -1.0, 1.0)
     tableau[np.arange(size), np.arange(size)] = inward
-    tableau[:size, size], tableau[size, :size] = -FAR * inward, np.abs(gains)
+    tableau[:size, size], tableau[size, :size] = -far * inward, np.abs(gains)
     return tableau
 
 
@@ -167,13 +167,14 @@ def _settle_many(tableau: Array, slopes: Layers, levels: Layers, tolerance: floa
     return least
 
 
-def maximise(slopes: Layers, levels: Layers, gains: Array, tolerance: float) -> tuple[Array, Array]:
+def maximise(slopes: Layers, levels: Layers, gains: Array, tolerance: float, far: float = FAR) -> tuple[Array, Array]:
     """The points (unknowns, parts) with the greatest `gains @ point` and no gap below `-tolerance`, and the least gap
     at each. Where that is lower, there is no such point or it was not found.
 
     The slopes should be of about the size one. `gains` (unknowns, parts) should be nudged out of any tie.
+    No unknown gets beyond `far`, and rounding grows with it.
     """
-    tableau, size = _start(gains), len(gains)
+    tableau, size = _start(gains, far), len(gains)
     if len(slopes.flat) <= MANY:
         whole = Layers(*map(np.ascontiguousarray, (levels.flat, levels.radius, levels.offset)))
         _settle(tableau, _Active(slopes, whole), tolerance)

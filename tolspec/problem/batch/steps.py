@@ -30,6 +30,10 @@ class Step:
     def __init__(self, variables: Sequence[int]) -> None:
         self.own = slice(variables[0], variables[-1] + 1)
 
+    @property
+    def placing_cost(self) -> float:
+        return self.cost + 25 * self.width
+
     def draw(self, values: Array, source: Generator) -> Mask | None:
         """Fills its rows. Returns the parts for which there is no room, if there can be any."""
         raise NotImplementedError
