@@ -14,7 +14,7 @@ from tolspec.compiler.ledger import Ledger, Source
 from tolspec.compiler.readings import ZERO, Reading
 from tolspec.compiler.seating import Contact
 from tolspec.compiler.surfaces import Surface, relief
-from tolspec.compiler.wavy_zones import wavy_axis, wavy_form, wavy_runout
+from tolspec.compiler.wavy_zones import wavy_axis, wavy_combined, wavy_form, wavy_runout
 from tolspec.geometry.frames import Frame, cross, square_to, unit
 from tolspec.geometry.outlines import Disc
 from tolspec.geometry.torsors import RANK, TRANSLATIONS, Space
@@ -93,12 +93,14 @@ def _limits_form(other: Callout, callout: Callout, feature: Feature) -> bool:
 
 def _unknown_form(ledger: Ledger, callout: Callout, surface: Surface) -> Affine:
     """Half of the form error of a surface that is known only by its inspection, or not at all."""
-    name = surface.feature.name
-    if surface.texture:
+    name, texture = surface.feature.name, surface.texture
+    # The form that a treatment adds says nothing of what was there before.
+    details = {band.source.detail for band in texture.bands} | {wave.source.detail for wave in texture.waves}
+    if texture and (surface.inspected is None or surface.source.detail in details):
         return ZERO
     if surface.inspected is None:
         message = f"`{name}` has no form term, so it is taken as ideal and its {callout.kind} proves nothing"
-        if len(callout.features) == 1 or not (callout.dia or callout.kind == "flatness"):
+        if len(callout.features) == 1 or callout.kind == "circularity":
             ledger.log.warn("no-form", message, callout.place, "add `form T` to the variation of its last cut")
         return ZERO
     limiting = [other for other in surface.inspected if _limits_form(other, callout, surface.feature)]
@@ -116,7 +118,10 @@ def zone_gaps(ledger: Ledger, callout: Callout, surface: Surface, pose: Affine, 
     half = (surface.departure(callout.modifier) + callout.tolerance) * 0.5
     if callout.kind in FORM:
         half -= ZERO if given else _unknown_form(ledger, callout, surface)
-        if callout.kind != "flatness" and not callout.dia:
+        combined = len(callout.features) > 1 and callout.kind != "circularity" and not given
+        if combined and isinstance(feature, Cylinder) and surface.texture.waves and not callout.dia:
+            return wavy_combined(ledger, callout, surface, torsor).within(half - surface.texture.peak(ledger))
+        if callout.kind != "flatness" and not callout.dia and not combined:
             waves = Reading(ZERO) if given else wavy_form(ledger, callout, surface)
             return waves.within(half - surface.texture.peak(ledger))
     if callout.kind in RUNOUT:

@@ -60,6 +60,8 @@ def gauge_distance(ledger: Ledger, distance: Distance, first: Surface, second: S
         reading = reading.rippled(wavy.marked(ledger, [rough, second.texture], most, over=most))
     elif len(reading.points):
         reading += Reading(Affine.fixed(np.pad(slant, (0, len(reading.points) - len(slant)))))
+    else:
+        reading += Reading(circles=((readings.ZERO, Affine.fixed(slant[[0, 2]])),))  # The ends of two square radii.
     reading = (reading + distance.nominal).rippled(first.texture.peak(ledger))
     return measuring(reading, distance.limits, None, Trace((Contact(second, points, direction, first),)))
 

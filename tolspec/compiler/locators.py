@@ -147,7 +147,7 @@ def _flanks(it: _Linking, sides: Array) -> Seating:
     points = np.repeat(ends, len(sides), axis=0) + np.tile(sides, (len(ends), 1)) * it.feature.size / 2
     contact = Contact(surface, points, np.tile(sides, (len(ends), 1)) * it.feature.outward, locator)
     if len(ends) == 2:
-        return it.pushed(rest_lines(it.ledger, it.source, it.seating, contact))
+        return it.pushed(rest_lines(it.ledger, it.source, it.seating, contact, flanks=True))
     return it.pushed(rest_points(it.ledger, it.source, it.seating, (contact,)))
 
 

@@ -13,7 +13,7 @@ from tolspec.compiler.ledger import Doubt, Ledger, Source
 from tolspec.compiler.pushing import push, push_disc
 from tolspec.compiler.readings import ZERO
 from tolspec.compiler.seating import STILL, Contact, Seating
-from tolspec.compiler.surfaces import Surface
+from tolspec.compiler.surfaces import BESIDE, Surface
 from tolspec.compiler.texture import IDEAL, Texture
 from tolspec.geometry.frames import SAME_POINT, Frame
 from tolspec.geometry.outlines import Disc, Outline, Polygon, weights_for
@@ -112,6 +112,7 @@ def rest_faces(
         rough = bool(surface.texture or texture)
         local = np.vstack([outline.hull, _high_points(seating, frame, outline)]) if rough else outline.hull
         points = frame.to_global(local)
+        points[len(outline.hull) :] += BESIDE * frame.z
         contacts.append(Contact(surface, points, frame.z, locator))
         rooms.append(texture.at(ledger, points) - surface.texture.at(ledger, points) - surface.skin)
         weights.append(weights_for(local, np.zeros(2)) * outline.area)
@@ -137,18 +138,21 @@ def rest_points(
 
 
 def rest_lines(
-    ledger: Ledger, source: Source, seating: Seating, contact: Contact, texture: Texture = IDEAL
+    ledger: Ledger, source: Source, seating: Seating, contact: Contact, texture: Texture = IDEAL, flanks: bool = False
 ) -> tuple[Seating, bool]:
     """Straight edges on a surface. The contact lists where each starts, then where each ends.
 
-    Only waves can rise between the two. `texture` is the edges' own form.
+    Waves can rise between the two, and so can a band under a flank. `texture` is the edges' own form.
     """
     surface, ends = contact.surface, contact.points.reshape(2, -1, 3)
     textures = [surface.texture, texture]
     count, error = wavy.line_mesh(surface.feature, ends[:, 0], textures, wavy.FINE)
     if not error:
-        return rest_points(ledger, source, seating, (contact,), texture.at(ledger, contact.points))
+        # The part rocks furthest on a high point half way.
+        count = 3 if flanks and surface.texture.bands else 2
     points, band = np.linspace(ends[0], ends[1], count).reshape(-1, 3), surface.texture.width + texture.width
     contact = replace(contact, points=points, directions=np.tile(contact.directions[: ends.shape[1]], (count, 1)))
+    if not error:
+        return rest_points(ledger, source, seating, (contact,), texture.at(ledger, points))
     room = texture.heights(points) - surface.texture.heights(points) - surface.skin + band / 2
     return push(ledger, source, seating, (contact,), room, np.full(len(points), 1 / len(points)), Doubt(error + band))

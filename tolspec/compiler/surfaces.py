@@ -13,6 +13,7 @@ from tolspec.compiler import readings, wavy
 from tolspec.compiler.ledger import Ledger, Source
 from tolspec.compiler.readings import ZERO, Reading
 from tolspec.compiler.texture import IDEAL, Texture
+from tolspec.geometry.frames import SAME_POINT
 from tolspec.geometry.outlines import Polygon
 from tolspec.geometry.torsors import Space
 from tolspec.model.callouts import Callout, Modifier
@@ -21,6 +22,10 @@ from tolspec.problem import Affine
 
 if TYPE_CHECKING:
     from tolspec.compiler.seating import Seating
+
+# An inner point of a face stands for all the points round it, so a locator just there must not share its offset.
+# Lifted this far along the normal, it is another point with the same reading.
+BESIDE = 3 * SAME_POINT
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +80,7 @@ def gauged_points(feature: Feature) -> tuple[Array, Array] | None:
     if isinstance(feature, FreeForm):
         return feature.extent, feature.normals
     if isinstance(feature, Plane) and isinstance(feature.outline, Polygon):
-        return np.vstack([feature.extent, feature.frame.origin]), feature.frame.z
+        return np.vstack([feature.extent, feature.frame.origin + BESIDE * feature.frame.z]), feature.frame.z
     return None
 
 

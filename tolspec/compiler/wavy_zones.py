@@ -100,6 +100,14 @@ def wavy_form(ledger: Ledger, callout: Callout, surface: Surface) -> Reading:
     return wavy.cylinder(ledger, feature, ends, axis @ Affine.of(shifts), [texture]) + _levels(ledger, surface, 1, 1)
 
 
+def wavy_combined(ledger: Ledger, callout: Callout, surface: Surface, torsor: Affine) -> Reading:
+    """One of several cylinders whose zones share an axis. Each zone has its own radius."""
+    feature, texture = surface.feature, surface.texture
+    assert isinstance(feature, Cylinder)
+    texture = texture if callout.kind == "cylindricity" else texture.only(lambda lobes: lobes < 2)
+    return wavy.cylinder(ledger, feature, feature.ends, torsor, [texture]) + _levels(ledger, surface, 1, 1)
+
+
 def _face_runout(ledger: Ledger, callout: Callout, feature: Plane, surface: Surface, torsor: Affine) -> Reading:
     texture, outline, axis = surface.texture, feature.outline, datum_axis(callout.datums)
     assert axis is not None

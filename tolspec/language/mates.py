@@ -41,6 +41,9 @@ def _faces(scope: Scope, first: Plane | Width, second: Plane | Width, floating: 
         raise _apart(first, second, f"they are {distance:.4g} mm apart", place)
     if not (shared := overlap(first.frame, first.outline, second.frame, second.outline)):
         raise _apart(first, second, "they do not overlap", place)
+    rim = shared.frame.to_global(shared.outline.border(shared.outline.radius))
+    if (slant := float(np.ptp(rim @ second.frame.z))) > 2 * SAME_POINT:
+        raise _apart(first, second, f"one rises {slant:.4g} mm against the other", place)
     if not shared.exact:
         message = "a round face overlaps the other only in part, so their contact is taken on a polygon"
         scope.log.warn("partial-overlap", message, place, "declare the area that touches as a plane of its own")
