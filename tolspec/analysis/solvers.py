@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 from dataclasses import dataclass
+from importlib import import_module
 from importlib.metadata import EntryPoint, entry_points
 
 from tolspec.problem import Problem
@@ -33,7 +34,9 @@ def _describe(point: EntryPoint) -> Solver:
         backend = point.load()()
         if not callable(getattr(backend, "solve", None)):
             return Solver(point.name, package, error="it has no method `solve`")
-        summary = inspect.cleandoc(type(backend).__doc__ or "").partition("\n")[0]
+        summary = inspect.cleandoc(type(backend).__doc__ or import_module(point.module).__doc__ or "").partition("\n")[
+            0
+        ]
         engine = str(backend.engine()) if hasattr(backend, "engine") else ""
         return Solver(point.name, package, summary, tuple(map(str, getattr(backend, "gives", ()))), engine)
     except Exception as error:  # One broken plug-in must not hide the others.

@@ -1,4 +1,4 @@
-"""Models as files for other solvers. The entry points in `tolspec.exporters` name the functions `nl` and `mps`."""
+"""Models as files for other solvers. The entry points in `tolspec.exporters` name `nl`, `col` and `mps`."""
 
 from __future__ import annotations
 
@@ -19,21 +19,32 @@ HEADING = """\
 """
 
 
-def nl_text(model: Any, named: bool = False) -> tuple[str, list[Any]]:
-    """The text, and the variables in its order. Those that nothing reads are left out."""
+def nl_text(model: Any) -> tuple[str, list[Any]]:
+    """The text, and the variables in its order. Those that nothing reads are left out.
+
+    It holds no names, since casadi's reader stops at the comments that would carry them.
+    """
     text = io.StringIO()
-    written = NLWriter().write(
-        model, text, io.StringIO(), io.StringIO(), symbolic_solver_labels=named, linear_presolve=False
-    )
+    written = NLWriter().write(model, text, linear_presolve=False)
     return text.getvalue(), list(written.variables)
+
+
+def _smooth(problem: Problem) -> Any:
+    model, middle = Smooth(problem), (problem.low + problem.high) / 2
+    part = problem.replay(middle)
+    model.start_at(middle if part is None else part)
+    return model.pyomo
 
 
 def nl(problem: Problem) -> str:
     """The smooth model, starting from the part with every error in the middle of its range."""
-    model, middle = Smooth(problem), (problem.low + problem.high) / 2
-    part = problem.replay(middle)
-    model.start_at(middle if part is None else part)
-    return nl_text(model.pyomo, named=True)[0]
+    return nl_text(_smooth(problem))[0]
+
+
+def col(problem: Problem) -> str:
+    """The names of the NL file's variables, one per line, as AMPL writes them."""
+    model = _smooth(problem)
+    return "".join(f"{variable.index()}\n" for variable in nl_text(model)[1])
 
 
 def mps(problem: Problem) -> str:

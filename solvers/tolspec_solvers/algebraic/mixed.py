@@ -21,6 +21,11 @@ from tolspec_solvers.algebraic.polygons import ERROR, length_of, length_over
 PLAY = 1e-2  # µm of clearance added to datum elements. Without any, their gaps alone would balance at every level.
 
 
+def _with_centres(gaps: Gaps) -> Gaps:
+    """A round gap can also carry weight with no force, when it is centred. Its radius then acts as a flat gap."""
+    return Gaps.join([gaps, *(Gaps(gap.radius) for gap in gaps.round)]).merged()
+
+
 class Mixed(Model):
     """The objective is the margin in mm."""
 
@@ -58,7 +63,9 @@ class Mixed(Model):
 
     def _seat(self, seat: Seat) -> None:
         if not len(seat.modes) or seat.slack:
-            raise ValueError("a surface with form modes rests on too many points for a mixed-integer model: export it as NL")
+            raise ValueError(
+                "a surface with form modes rests on too many points for a mixed-integer model: export it as NL"
+            )
         chosen = [self.variable("mode", 0, 1, binary=True) for _ in seat.modes]
         self.require(sum(chosen), 1.0, 1.0)
         for gap, most, touches in zip(self.rows(seat.gaps), self._most(seat.gaps), seat.modes.T > 0, strict=True):
@@ -96,6 +103,8 @@ class Mixed(Model):
 
     def _gauge(self) -> Expression:
         zones, datums, limited, free = self._sorted_motions()
+        if limited or free:
+            zones, datums = _with_centres(zones), _with_centres(datums)
         interference = min(self._floor(datums), 0.0) - PLAY if len(datums) else 0.0
         self._bound_motions(datums, interference, limited)
         floor = min(self._floor(zones), interference)

@@ -56,12 +56,11 @@ class Smooth(Model):
 
     def _keep_open(self, gaps: Gaps, motions: Sequence[Expression] = (), relief: Expression = 0.0) -> None:
         for radius, offset in listed(gaps):
-            size = reach(radius.without(radius.columns[radius.columns >= len(self.part)]), *self._box)
-            self._within(self.rows(radius, motions)[0] + relief, self.rows(offset, motions), size)
+            self._within(self.rows(radius, motions)[0] + relief, self.rows(offset, motions), self._reach(radius))
 
-    @property
-    def _box(self) -> tuple[Array, Array]:
-        return self.problem.low, self.problem.high
+    def _reach(self, rows: Affine) -> float:
+        """With the gauge's motions at zero."""
+        return reach(rows.without(rows.columns[rows.columns >= len(self.part)]), self.problem.low, self.problem.high)
 
     def _touch(self, hover: Expression) -> None:
         self.hovers.append(self.variable("hover", 0.0, HOVER))
@@ -115,14 +114,16 @@ class Smooth(Model):
         if not jams:
             self._keep_open(gauge.datums, motions, HOVER)
             return self._best_fit(gauge, HOVER)
-        jam, relief = self.variable("jam", 0.0, 1.0), self.variable("relief", 0.0, None)
+        # Either `jam` is 1 and the elements interfere, or it is 0 and they enter with no relief.
+        most = max(self._reach(radius) + self._reach(offset) for radius, offset in listed(gauge.datums))
+        jam, relief = self.variable("jam", 0.0, 1.0), self.variable("relief", 0.0, most)
         self._keep_open(gauge.datums, motions, relief)
         room = self._best_fit(gauge.entry)
         self.require((1 - jam) * relief, None, 0.0)
         self.require(jam * (room - PASS_LIMIT * MICRO), None, 0.0)
         return jam * room + (1 - jam) * self._best_fit(gauge, relief)
 
-    def start_at(self, part: Array, random: np.random.Generator | None = None) -> None:
+    def start_at(self, part: Array) -> None:
         """Sets the variables' values to this part, with the load on the points that touch and on the least gap."""
         for variable in self.pyomo.v.values():
             variable.set_value(0.0, skip_validation=True)
@@ -136,6 +137,7 @@ class Smooth(Model):
             _assign(direction, pull / max(float(np.linalg.norm(pull)), 1e-12))
         gaps = self.problem.gauge.zones.at(still)
         carrying = np.argsort(gaps)[: self.problem.gauge.motions + 1]
+        # The zones' weights come after those of the datums' entry.
         _assign([self.weights[i - len(gaps)] for i in carrying], np.full(len(carrying), 1 / len(carrying)))
 
 

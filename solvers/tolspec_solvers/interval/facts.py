@@ -19,6 +19,7 @@ from tolspec_solvers.interval.arithmetic import Arithmetic
 from tolspec_solvers.stacked import Stacked
 
 GRACE = 1e-13  # mm by which a fact may be missed, so that no part is lost to the rounding in the Problem itself
+HUGE = 1e100  # Sums of products of smaller numbers cannot overflow.
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +49,7 @@ class Facts:
 
     def prove(self, weights: Array, rows: Array, case: Case, multipliers: Array, rim_multipliers: Array) -> float:
         """At or under `weights @ rows` for every part of the case, whatever the multipliers are."""
-        if not all(np.isfinite(numbers).all() for numbers in (weights, rows, multipliers, rim_multipliers)):
+        if not all((np.abs(numbers) < HUGE).all() for numbers in (weights, rows, multipliers, rim_multipliers)):
             return -math.inf
         gaps, usable = self.gaps, multipliers.copy()
         usable[: gaps.flats] = np.maximum(usable[: gaps.flats], 0.0)

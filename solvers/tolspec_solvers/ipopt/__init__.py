@@ -12,7 +12,7 @@ from tolspec_solvers.ipopt.engines import engine
 from tolspec_solvers.nested import Nested, aspects
 
 MOST_TERMS = 20_000  # A larger model takes seconds to differentiate, and that cannot be stopped at a deadline.
-HOVERS = (1.0, 1e-2, 1e-4)  # µm by which a seat may miss touching, step by step
+HOVERS = (100.0, 3.0, 1e-4)  # µm by which a seat may miss touching, step by step
 
 
 class Ipopt:
@@ -20,7 +20,7 @@ class Ipopt:
 
     gives = ("upper",)
 
-    def __init__(self, starts: int = 24) -> None:
+    def __init__(self, starts: int = 32) -> None:
         self.starts = starts
         self.engine()
 

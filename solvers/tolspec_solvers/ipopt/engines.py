@@ -24,7 +24,7 @@ OPTIONS = {
     "option_file_name": "",  # Or an `ipopt.opt` in the working folder would be obeyed.
     "max_iter": 150,
     "tol": 1e-6,
-    "mu_init": 0.1,
+    "mu_init": 1.0,
     "bound_push": 1e-3,
     "bound_frac": 1e-3,
 }
