@@ -20,7 +20,7 @@ from tolspec.compiler.variation import vary
 from tolspec.geometry.torsors import COMPONENTS
 from tolspec.model.callouts import FORM, LOCATION, Callout, Distance, toleranced, touched
 from tolspec.model.diagnostics import fault
-from tolspec.model.features import Feature, Plane, Sized
+from tolspec.model.features import Feature, Plane, Sized, Width
 from tolspec.model.plans import Make, Setup
 from tolspec.model.variation import Form, Uncontrolled
 from tolspec.problem import Affine, Gaps
@@ -85,9 +85,12 @@ class _Inspection:
                 self.ledger, source, (Uncontrolled(given.place),), feature, ("size",), size_limits=feature.limits
             ).size
             surface = replace(surface, skin=size * (feature.outward / 2))
-        whole = "flatness" if isinstance(feature, Plane) else "cylindricity"
+        whole = "flatness" if isinstance(feature, Plane | Width) else "cylindricity"
         forms = tuple(Form(other.place, other.tolerance) for other in callouts if other.kind == whole)
-        return surface if surface.texture else replace(surface, texture=IDEAL.plus(self.ledger, source, forms, feature))
+        is_tighter = any(form.width < surface.texture.width for form in forms) and not surface.texture.waves
+        if surface.texture and not is_tighter:
+            return surface
+        return replace(surface, texture=IDEAL.plus(self.ledger, source, forms, feature))
 
     def _place(self, surface: Surface, seating: Seating) -> None:
         feature, values = surface.feature, {}

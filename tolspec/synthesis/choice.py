@@ -111,10 +111,14 @@ class Choice:
             taken |= dict.fromkeys(way.surfaces, way) if way else {}
         found = self._as_many(found, list(dict.fromkeys(taken.values())), self._placed)
         rest = [ways[0] for ways in copies if len(ways) == 1 and not set(ways) & set(found.scheme.tolerances)]
+        rest = [copy for copy in rest if not any(other.implies(copy) for other, *_ in copies)]
         located = {s for needs in found.needs.values() for t in needs if found.translates(t) for s in t.surfaces}
         alone = [tolerance for tolerance in rest if not located.intersection(tolerance.surfaces)]
         found = self._as_many(found, alone, self._placed)
-        return self._as_many(found, [t for t in rest if t not in found.scheme.tolerances], Scheme.plus)
+        found = self._as_many(found, [t for t in rest if t not in found.scheme.tolerances], Scheme.plus)
+        copied = {s for t in found.scheme.tolerances if t.locates and not t.is_proposed for s in t.surfaces}
+        doubled = [t for t in found.scheme.tolerances if t.is_proposed and copied.intersection(t.surfaces)]
+        return self._as_many(found, doubled, Scheme.without)
 
     def _as_many(
         self, found: Survey, tolerances: list[Tolerance], change: Callable[[Scheme, Sequence[Tolerance]], Scheme]

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
+from dataclasses import replace
 
 from tolspec.model.callouts import FORM, Callout, Characteristic, Distance, touched
 from tolspec.model.features import Cylinder, Feature, Plane, Range, Sized, Width
@@ -97,15 +99,14 @@ def kept_terms(scheme: Scheme, as_held: bool = False) -> dict[Surface, Variation
 
 def form_callouts(bodies: Iterable[Characteristic], plan: Plan, final: dict[Feature, int]) -> list[Tolerance]:
     """One for each form requirement. A surface whose process has form gets the callout that limits all of it."""
-    cuts, found = last_cuts(plan), {}
+    cuts, found = last_cuts(plan), []
     for body in bodies:
         if isinstance(body, Callout) and body.kind in FORM:
-            for feature in body.features:
-                cut, whole = cuts.get((final[feature], feature)), whole_form(feature)
-                callout = Callout(body.place, body.kind, (feature,), 1.0, (), body.modifier, dia=body.dia)
-                tolerance = Tolerance(final[feature], callout, body.tolerance)
-                if cut and form_terms(cut.variation) and whole not in ("", body.kind):
-                    tolerance = Tolerance(final[feature], Callout(body.place, whole, (feature,), 1.0))
-                if tolerance.key not in found or tolerance.most < found[tolerance.key].most:
-                    found[tolerance.key] = tolerance
-    return list(found.values())
+            callout, most, whole = body, body.tolerance, whole_form(body.features[0])
+            lasts = [cuts.get((final[feature], feature)) for feature in body.features]
+            if whole not in ("", body.kind) and any(cut and form_terms(cut.variation) for cut in lasts):
+                callout, most = Callout(body.place, whole, body.features, 1.0), math.inf
+            for setup in sorted({final[feature] for feature in body.features}):
+                features = tuple(feature for feature in body.features if final[feature] == setup)
+                found.append(Tolerance(setup, replace(callout, features=features), most))
+    return found

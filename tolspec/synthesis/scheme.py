@@ -68,6 +68,12 @@ class Tolerance:
         """Whether it comes from a datum frame here, and not from the drawing or the planner."""
         return self.given.place is self.features[0].place
 
+    def implies(self, other: Tolerance) -> bool:
+        """A zone without a bonus lies within the same zone, no narrower, with one."""
+        if not (isinstance(other.given, Callout) and other.given.modifier and self.most <= other.most < math.inf):
+            return False
+        return self.key == replace(other, given=replace(other.given, modifier=None)).key
+
     @cached_property
     def key(self) -> tuple[object, ...]:
         """Equal for callouts that differ only in their values."""
@@ -97,8 +103,11 @@ class Scheme:
         return replace(self, tolerances=tuple(tolerance for tolerance in self.tolerances if tolerance not in gone))
 
     def plus(self, added: Iterable[Tolerance]) -> Scheme:
-        distinct = {tolerance.key: tolerance for tolerance in reversed([*self.tolerances, *added])}
-        return replace(self, tolerances=tuple(reversed(distinct.values())))
+        """Of equal callouts, the one that repeats the tightest requirement stays."""
+        distinct: dict[object, Tolerance] = {}
+        for new in (*self.tolerances, *added):
+            distinct[new.key] = min(distinct.get(new.key, new), new, key=lambda t: (t.is_proposed, t.most))
+        return replace(self, tolerances=tuple(distinct.values()))
 
     def on(self, surface: Surface) -> list[Tolerance]:
         return [self.tolerances[index] for index in self._numbers.get((surface[0], surface[1].name), ())]
@@ -125,7 +134,8 @@ class Scheme:
         if what in FORM:
             return Owner(tuple(numbers))
         is_form = what.startswith("form")
-        own = tuple(index for index in numbers if (self.tolerances[index].kind in FORM) == is_form)
+        listed = [(index, self.tolerances[index]) for index in numbers]
+        own = tuple(i for i, t in listed if (t.kind in FORM if is_form else t.kind not in FORM or len(t.features) > 1))
         return Owner(own or tuple(numbers), 0.0 if is_form else (variable.low + variable.high) / 2)
 
     def plan(self, values: Sequence[float], whole: bool = False) -> Plan:

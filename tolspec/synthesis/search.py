@@ -13,8 +13,20 @@ from tolspec.problem import Backend, Effort, Problem
 from tolspec.problem.backend import load_backend
 from tolspec.synthesis.digits import Digits
 
-GLANCE = 2.0  # seconds for closing one bracket. A search needs many, and the last digits of none.
-PATIENCE = 10.0  # seconds more for a verdict alone
+GLANCE = 1.0  # seconds for closing one bracket. A search needs many, and the last digits of none.
+PATIENCE = 6.0  # seconds more for a verdict alone
+NEVER = 1e18
+
+
+@dataclass(frozen=True)
+class _Ration(Effort):
+    """Ends at a reading of the processor's clock, so that other work on the machine changes no result."""
+
+    until: float = math.inf
+
+    @property
+    def expired(self) -> bool:
+        return time.process_time() >= self.until or super().expired
 
 
 @dataclass
@@ -40,7 +52,8 @@ class Search:
             self.progress(doing, finished, total)
 
     def _solve(self, problem: Problem, seconds: float, verdict_only: bool) -> Outcome:
-        return solve(self.backend, problem, Effort(min(self.deadline, time.time() + seconds), verdict_only, self.seed))
+        ration = _Ration(min(self.deadline, NEVER), verdict_only, self.seed, until=time.process_time() + seconds)
+        return solve(self.backend, problem, ration)
 
     def bracket(self, problem: Problem) -> Outcome:
         return self._solve(problem, GLANCE, False)
