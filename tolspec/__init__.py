@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from tolspec.analysis.statistics import Statistics as Statistics
     from tolspec.editor.fmt import Formatting as Formatting
     from tolspec.editor.fmt import fmt as fmt
+    from tolspec.editor.server import lsp as lsp
     from tolspec.exchange.imported import Imported as Imported
     from tolspec.exchange.importing import import_ as import_
     from tolspec.geometry.fitting import FormFit as FormFit
@@ -54,6 +55,7 @@ _HOMES = {
     "Explanation": "analysis.explain",
     "Maps": "analysis.maps",
     "fmt": "editor.fmt",
+    "lsp": "editor.server",
     "Formatting": "editor.fmt",
     "fit_form": "analysis.form_fit",
     "import_": "exchange.importing",

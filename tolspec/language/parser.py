@@ -20,7 +20,7 @@ from tolspec.language.lexer import Lexeme, lex_line, quote
 from tolspec.language.statements import statements
 from tolspec.language.syntax_errors import syntax_error
 from tolspec.language.tree import Node
-from tolspec.model.diagnostics import InputError, Log, fault
+from tolspec.model.diagnostics import InputError, Log, Place, fault
 from tolspec_grammar import GRAMMAR
 
 DEEPEST = 100  # brackets within brackets
@@ -118,8 +118,14 @@ class _Machine:
                 return top
         return None
 
-    def feed(self, statement: list[Lexeme]) -> None:
-        closed = statement[-1].keyword in ("{", "}")
+    def expected(self, top: Any) -> set[str]:
+        spelling = {name: text for text, name in terminals().items()}
+        trial = Lexeme("end", "", "", Place(""))
+        fitting = [name for name in (*spelling, "NAME", "NUMBER", "END") if self.advance(top, name, trial)]
+        return {spelling.get(name, name) for name in fitting}
+
+    def feed(self, statement: list[Lexeme], whole: bool = True) -> None:
+        closed = not whole or statement[-1].keyword in ("{", "}")
         top, depth = self.top, 0
         for index, lexeme in enumerate(
             statement if closed else [*statement, Lexeme("end", "", "", statement[-1].place)]
@@ -135,11 +141,20 @@ class _Machine:
                 if after:
                     break
             if not after:
-                spelling = {name: text for text, name in terminals().items()}
-                fitting = [name for name in (*spelling, "NAME", "NUMBER", "END") if self.advance(top, name, lexeme)]
-                raise syntax_error(statement, index, {spelling.get(name, name) for name in fitting})
+                raise syntax_error(statement, index, self.expected(top))
             top = after
         self.top = top
+
+
+def expected_after(heads: list[list[Lexeme]], start: list[Lexeme]) -> set[str]:
+    """The keywords and signs, or NAME, NUMBER or END, that can follow the start of a statement in these blocks."""
+    machine = _Machine()
+    try:
+        for lexemes in (*heads, start):
+            machine.feed(lexemes, whole=False)
+    except InputError:
+        return set()
+    return machine.expected(machine.top)
 
 
 def _flattened(backwards: list[Any]) -> list[Node | Lexeme]:

@@ -1,0 +1,60 @@
+"""Which motions of the part each link of a setup stops."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tolspec.arrays import Array, independent, split_space
+from tolspec.compiler.datums import Gauges
+from tolspec.compiler.ledger import Ledger
+from tolspec.compiler.locators import Fixture, add_link
+from tolspec.compiler.route import Route, run_setup, space_of
+from tolspec.compiler.seating import Seating, plain_motions
+from tolspec.geometry.frames import describe
+from tolspec.geometry.torsors import RANK
+from tolspec.model.diagnostics import Log
+from tolspec.model.plans import Link, Plan
+
+
+@dataclass(frozen=True)
+class Motions:
+    stopped: list[str]
+    left: list[str]
+
+
+def _projections(free: Array) -> tuple[Array, Array]:
+    """Onto the directions (3, 3) along which the part can slide without turning, and those about which it can turn."""
+    if not free.shape[1]:
+        return np.zeros((3, 3)), np.zeros((3, 3))
+    turning, sliding = (free @ basis for basis in split_space(free[:3], RANK))
+    axes = np.linalg.qr(turning[:3])[0]
+    return sliding[3:] @ sliding[3:].T, axes @ axes.T
+
+
+def _lost(before: Array, after: Array) -> list[str]:
+    """A pin off the middle stops a mix of slides and turns. A planner counts the slides and the axes that are gone."""
+    return [
+        f"{words} {describe(direction)}"
+        for words, old, new in zip(
+            ("sliding along", "turning about"), _projections(before), _projections(after), strict=True
+        )
+        for direction in independent(old - new, 0.1)[1]
+    ]
+
+
+def motions_of(plan: Plan, link: Link) -> Motions:
+    """Raises `InputError` if the plan cannot be followed as far as this link."""
+    ledger = Ledger(space_of(plan), Log())
+    route = Route(ledger, Gauges(ledger, plan.part))
+    for setup in plan.setups:
+        if link in setup.links:
+            break
+        run_setup(route, setup)
+    fixture = Fixture(ledger, setup.name, Seating(ledger.space))
+    for one in setup.links[: setup.links.index(link) + 1]:
+        before = fixture.seating.free
+        add_link(fixture, one, [route.made[feature] for feature in one.features])
+    after = fixture.seating.free
+    return Motions(_lost(before, after), [ledger.space.describe(motion) for motion in plain_motions(after).T])
