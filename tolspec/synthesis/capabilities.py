@@ -60,7 +60,7 @@ def capabilities_of(written: Written, units: Units, log: Log) -> Draft | list[Co
         if found.values is not None:
             break
     if found.values is None:
-        return conflicts_of(plan, found.findings, prices, units, search.expired())
+        return conflicts_of(written, found.findings, prices, units)
     warn_of_idle(plan, [line for own in lines for line in own], log)
     draft, writer = Draft(replace(moved.plan(found.values.tolist()), costs=())), Writer(units, plan.datums)
     draft.remedies = [remedy for remedy, _ in remedies]

@@ -147,9 +147,8 @@ class Choice:
             feature, seen = old.features[0], {old.key}
             for frame in users:
                 groups = [reference.datum.features for reference in frame if feature not in reference.datum.features]
-                usable = self.frames.extended(
-                    (), (g for g in groups if self.admits(number, (self.frames.reference(g),)))
-                )
+                active = [group for group in groups if self.admits(number, (self.frames.reference(group),))]
+                usable = self.frames.extended((), active)
                 if usable and self.admits(number, usable):
                     for callout in self.frames.chain(usable, [feature]):
                         if (new := Tolerance(number, callout)).key not in seen:

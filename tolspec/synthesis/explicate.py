@@ -14,11 +14,12 @@ from tolspec.model.diagnostics import InputError
 from tolspec.model.features import Sized
 from tolspec.model.variation import Form, Modal, Variation
 from tolspec.synthesis.choice import Choice
+from tolspec.synthesis.conflicts import out_of_time
 from tolspec.synthesis.drafts import Draft, gathered, printed
 from tolspec.synthesis.holding import Holding
 from tolspec.synthesis.inspections import Valued, draft_of
 from tolspec.synthesis.kept_terms import form_terms, held_size, last_cuts, whole_form
-from tolspec.synthesis.results import Conflict, Synthesis
+from tolspec.synthesis.results import Synthesis
 from tolspec.synthesis.scheme import Scheme, Surface, Tolerance, width_of
 from tolspec.synthesis.sources import Written, read_plans, search_for
 
@@ -83,10 +84,9 @@ def explicate(
         reading = read_plans(source, plan, (), set, search_for(time_limit, progress), needs_requirements=False)
         drafts, late = [], []
         for written in reading.plans:
-            draft, old = _explicated(written, reading.units), written.plan
+            draft = _explicated(written, reading.units)
             if written.search.expired():
-                reason = "the time limit came before its callouts were proved"
-                late.append(Conflict(old.name, "", "unknown", reason, old.place.file, old.place.line))
+                late.append(out_of_time(written))
             else:
                 drafts.append(draft)
         header = [f"The callouts that the processes of {reading.name} hold, by `tolspec explicate`."]

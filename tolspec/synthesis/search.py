@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 
 from tolspec.analysis.results import Margin
 from tolspec.analysis.solving import Outcome, solve
@@ -27,6 +27,15 @@ class _Ration(Effort):
     @property
     def expired(self) -> bool:
         return time.process_time() >= self.until or super().expired
+
+
+@dataclass(frozen=True, eq=False)
+class _Coarse(Problem):
+    step: float = 0.0
+
+    @property
+    def resolution(self) -> float:
+        return max(self.step, super().resolution)
 
 
 @dataclass
@@ -61,9 +70,9 @@ class Search:
     def verdict(self, problem: Problem, seconds: float = PATIENCE) -> Outcome:
         return self._solve(problem, seconds, True)
 
-    def decided(self, problem: Problem) -> Outcome:
-        """A bracket, and a verdict even where the bracket is slow to close."""
-        first = self.bracket(problem)
+    def decided(self, problem: Problem, step: float = 0.0) -> Outcome:
+        """A bracket about `step` wide, and a verdict even where that bracket is slow to close."""
+        first = self.bracket(_Coarse(**{each.name: getattr(problem, each.name) for each in fields(problem)}, step=step))
         if first.margin.verdict != "unknown":
             return first
         second = self.verdict(problem)

@@ -35,7 +35,7 @@ def _callouts(written: Written, units: Units, log: Log) -> Draft | list[Conflict
     tolerances = found.scheme.tolerances
     prices = [work.price(tolerance) for tolerance in tolerances]
     if found.values is None:
-        return conflicts_of(plan, found.findings, prices, units, search.expired())
+        return conflicts_of(written, found.findings, prices, units)
     warn_of_idle(plan, [line for t in tolerances for line in lines_for(plan, t.setup, t.features, t.kind)], log)
     valued = []
     for index, value in enumerate(found.values.tolist()):

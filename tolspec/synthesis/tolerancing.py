@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -13,19 +13,22 @@ from tolspec.arrays import Array
 from tolspec.compiler.route import Route
 from tolspec.compiler.tasks import Task
 from tolspec.model.callouts import Callout
+from tolspec.model.features import Range
 from tolspec.model.plans import Make, Plan
+from tolspec.model.variation import Ranged, Variation
 from tolspec.synthesis.aiming import aimed
 from tolspec.synthesis.allocation import Allocation, allocate
 from tolspec.synthesis.choice import Choice
 from tolspec.synthesis.holding import Holding
 from tolspec.synthesis.kept_terms import kept_terms
 from tolspec.synthesis.pricing import Price, lines_for, price_of
-from tolspec.synthesis.scheme import Scheme, Tolerance
-from tolspec.synthesis.search import Search
+from tolspec.synthesis.scheme import Scheme, Surface, Tolerance
+from tolspec.synthesis.search import GLANCE, Search
 from tolspec.synthesis.survey import Survey, span_of, survey
 from tolspec.synthesis.trials import Finding, Trials, failing
 
 WIDEST = 10  # No value grows beyond this many times the widest requirement.
+OFF_NOMINAL = 1.5  # Zones that lie off the nominal must be this many times cheaper.
 WORTH_REFINING = 0.8  # An orientation joins a position only if the process holds it to less than this share of that.
 
 
@@ -49,6 +52,7 @@ class Tolerancing:
     tasks: list[Task]
     search: Search
     _trials: dict[object, Trials] = field(default_factory=dict)
+    _is_incapable: bool = False
 
     def __post_init__(self) -> None:
         self.holding = Holding(self.route, self.search)
@@ -80,31 +84,36 @@ class Tolerancing:
         stocks = [2 * step.stock for setup in self.plan.setups for step in setup.steps if isinstance(step, Make)]
         spans = [span for span in (*map(span_of, self.tasks), *stocks) if span] or [0.1]
         limits = [min(t.most, WIDEST * max(spans)) for t in scheme.tolerances]
-        high = np.maximum(
-            [min(digits.down(limit), price.high) for limit, price in zip(limits, prices, strict=True)], low
-        )
+        high = np.array([min(digits.down(limit), price.high) for limit, price in zip(limits, prices, strict=True)])
+        high = np.maximum(high, low)
         if start is None:
             # A copy of a requirement starts at that one's value, where the others on its surface are wider.
             guess = [t.most if math.isfinite(t.most) else digits.down(max(spans) / 2) for t in scheme.tolerances]
             start = low if floored else np.array(guess)
         return allocate(self.trials(scheme), prices, low, high, start)
 
+    def _is_redundant(self, scheme: Scheme, values: Array, index: int, names: set[str]) -> bool:
+        """Whether the requirements that depend on a callout pass without it."""
+        fewer = scheme.without([scheme.tolerances[index]])
+        if (rest := survey(fewer, names.__contains__)).unbounded or rest.faults:
+            return False
+        trials = Trials(fewer, self.search, hasty=True)
+        return not any(failing(trials.at(np.delete(values, index), [name])) for name in sorted(names))
+
     def _without_redundant(self, scheme: Scheme, found: Allocation, floored: bool) -> Toleranced:
         """A callout that is alone on a surface, and takes from some margin, is needed. The others are tried."""
         while found.values is not None:
-            values, losses = found.values, np.max([finding.losses for finding in found.findings], axis=0, initial=0.0)
-            left = scheme
+            left, values = scheme, found.values
             for index in reversed(range(len(scheme.tolerances))):
-                tolerance = scheme.tolerances[index]
-                if losses[index] > 1e-4 and all(len(scheme.on(surface)) == 1 for surface in tolerance.surfaces):
+                behind = [finding for finding in found.findings if finding.depends[index]]
+                is_alone = all(len(left.on(surface)) == 1 for surface in scheme.tolerances[index].surfaces)
+                if is_alone and any(f.losses[index] > 1e-4 or (f.inspected and f.depends.sum() == 1) for f in behind):
                     continue
-                trial, fewer = left.without([tolerance]), np.delete(values, index)
-                names = {finding.name for finding in found.findings if finding.depends[index]}
-                if not failing(self.trials(trial).at(fewer, names)) and not failing(self.trials(trial).at(fewer)):
-                    left, values = trial, fewer
-            if left is scheme:
+                if self._is_redundant(left, values, index, {finding.name for finding in behind}):
+                    left, values = left.without([scheme.tolerances[index]]), np.delete(values, index)
+            if left is scheme or (again := self._allocated(left, floored, values)).values is None:
                 break
-            scheme, found = left, self._allocated(left, floored, values)
+            scheme, found = left, again
         return Toleranced(scheme, found.values, found.findings, floored, found.cost)
 
     def _solved(self, scheme: Scheme, floored: bool) -> Toleranced:
@@ -128,13 +137,15 @@ class Tolerancing:
 
     def _process_fails(self, names: list[str]) -> bool:
         """If the plan as written fails, so does every set of callouts that it holds."""
-        problems = [
-            p for t in self.tasks if t.name in names and t.problem and t.target is None for p in sides(t.problem)
-        ]
-        return any(self.search.verdict(problem).margin.verdict == "fail" for problem in problems)
+        problems = [task.problem for task in self.tasks if task.name in names and task.problem and not task.target]
+        verdicts = (self.search.verdict(side, GLANCE).margin.verdict for problem in problems for side in sides(problem))
+        self._is_incapable = self._is_incapable or "fail" in verdicts
+        return self._is_incapable
 
     def _fitted(self, scheme: Scheme) -> Scheme | None:
         """The scheme, with as few further callouts and narrower sizes as let it pass at its floors."""
+        if self._is_incapable:
+            return None
         findings = self._at_floors(scheme)
         if not (names := failing(findings)):
             return scheme
@@ -166,22 +177,31 @@ class Tolerancing:
             schemes.append(scheme)
             if (fitted := self._fitted(scheme)) and (found := self._solved(fitted, True)).values is not None:
                 return found
-        results = []
-        for scheme in (*schemes, *(held for scheme in schemes if (held := _as_held(scheme)) is not scheme)):
-            is_aimed = any(
-                isinstance(t.given, Callout) and t.given.offset and t.most == math.inf for t in scheme.tolerances
-            )
-            if is_aimed or all(result.values is None for result in results):
+        results = [self._solved(schemes[0], False)]
+        for scheme in (*schemes[1:], *(held for scheme in schemes if (held := _as_held(scheme)) is not scheme)):
+            is_rival = scheme in schemes and (_is_aimed(scheme) or not self._is_incapable)
+            if (is_rival or all(result.values is None for result in results)) and not self.search.expired():
                 results.append(self._solved(scheme, False))
-        # Zones stay on the nominal unless that costs much more.
-        return min(results, key=lambda result: result.cost * (1 if result is results[0] else 1.5))
+        return min(results, key=self._drawbacks)
+
+    def _drawbacks(self, result: Toleranced) -> tuple[float, float]:
+        """How many callouts the processes cannot hold, then the cost. Zones stay on the nominal unless that is dear."""
+        if result.values is None:
+            return math.inf, 0.0
+        cost = result.cost * (OFF_NOMINAL if _is_aimed(result.scheme) else 1.0)
+        return 0 if self._is_incapable else int(np.sum(self.floors(result.scheme) > result.values * (1 + 1e-9))), cost
+
+
+def _is_aimed(scheme: Scheme) -> bool:
+    return any(isinstance(t.given, Callout) and t.given.offset and t.most == math.inf for t in scheme.tolerances)
 
 
 def _as_held(scheme: Scheme) -> Scheme:
     """With sizes that stay within what the process holds, where that is stated."""
     narrow = kept_terms(scheme, as_held=True)
     kept = {surface: narrow.get(surface, terms) for surface, terms in scheme.kept.items()}
-    sizes = [
-        [getattr(term, "range", None) for terms in each.values() for term in terms] for each in (kept, scheme.kept)
-    ]
-    return scheme if sizes[0] == sizes[1] else replace(scheme, kept=kept)
+    return scheme if _sizes(kept) == _sizes(scheme.kept) else replace(scheme, kept=kept)
+
+
+def _sizes(kept: Mapping[Surface, Variation]) -> list[Range]:
+    return [term.range for terms in kept.values() for term in terms if isinstance(term, Ranged)]

@@ -13,14 +13,18 @@ from tolspec.analysis.results import Verdict
 from tolspec.analysis.solving import sides
 from tolspec.arrays import Array
 from tolspec.compiler.compiler import compile_plan
+from tolspec.compiler.inspected import inspected_margin
 from tolspec.compiler.tasks import Task
 from tolspec.model.diagnostics import InputError, Log
 from tolspec.model.plans import Plan
 from tolspec.problem import PASS_LIMIT, Problem, Variable
 from tolspec.problem.gauge import FitError
 from tolspec.synthesis.influence import Owner, losses_at
-from tolspec.synthesis.search import Search
+from tolspec.synthesis.search import GLANCE, Search
 from tolspec.synthesis.statistical import at_quantile, scrap_allowed
+from tolspec.synthesis.survey import span_of
+
+COARSE = 1e-3  # of a requirement: a narrower bracket would not change three digits
 
 
 class Design(Protocol):
@@ -34,7 +38,7 @@ class Design(Protocol):
 @dataclass(frozen=True, eq=False)
 class Finding:
     """One limit of one requirement. `margin` is attained, and `floor` proved. `losses` is the margin lost per mm of
-    each value, and `depends` marks the values that can matter."""
+    each value, and `depends` marks the values that can matter. If `inspected`, a callout repeats the requirement."""
 
     name: str
     side: int
@@ -44,6 +48,7 @@ class Finding:
     margin: float = -math.inf
     floor: float = -math.inf
     task: Task | None = None
+    inspected: bool = False
 
 
 def failing(findings: Sequence[Finding]) -> list[str]:
@@ -52,10 +57,12 @@ def failing(findings: Sequence[Finding]) -> list[str]:
 
 @dataclass
 class Trials:
-    """A requirement is solved again only when a value that it depends on has changed."""
+    """A requirement is solved again only when a value that it depends on has changed. `hasty` trials seek only
+    verdicts, and soon give up."""
 
     design: Design
     search: Search
+    hasty: bool = False
     _depends: dict[str, np.typing.NDArray[np.bool_]] = field(default_factory=dict)
     _known: dict[tuple[str, bytes], list[Finding]] = field(default_factory=dict)
     _listed: bool = False
@@ -95,14 +102,23 @@ class Trials:
             losses = _mean_losses(task.problem, parts, owners, values)
             verdict: Verdict = "pass" if margin >= PASS_LIMIT else "fail"
             return [Finding(task.name, 0, verdict, depends, losses, margin, margin, task)]
-        findings = []
+        if (known := _inspected(task)) >= PASS_LIMIT:
+            return [Finding(task.name, 0, "pass", depends, nothing, known, known, task, inspected=True)]
+        findings, step = [], COARSE * span_of(task) if task.problem.unit == "mm" else 0.0
         for side, problem in enumerate(sides(task.problem)):
-            outcome = self.search.decided(problem)
+            outcome = self.search.verdict(problem, GLANCE) if self.hasty else self.search.decided(problem, step)
             losses = _mean_losses(problem, [] if outcome.part is None else [outcome.part], owners, values)
             floor = -math.inf if outcome.margin.lower is None else outcome.margin.lower
             margin = floor if outcome.margin.upper is None else outcome.margin.upper
             findings.append(Finding(task.name, side, outcome.margin.verdict, depends, losses, margin, floor, task))
         return findings
+
+
+def _inspected(task: Task) -> float:
+    plan = task.subject
+    assert isinstance(plan, Plan) and task.route is not None
+    bodies = [requirement.characteristic for requirement in plan.part.requirements if requirement.name == task.name]
+    return inspected_margin(task.route, plan.part, bodies[0]) if bodies else -math.inf
 
 
 def _mean_losses(problem: Problem, parts: Sequence[Array], owners: Sequence[Owner], values: Array) -> Array:
