@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
@@ -13,6 +14,7 @@ from tolspec.exchange import limits
 from tolspec.exchange.imported import Imported, Request
 from tolspec.exchange.tables.cells import Table, read_csv
 from tolspec.language.decoding import decode, encodings
+from tolspec.language.formatting import format_text
 from tolspec.language.loader import read_document
 from tolspec.model.diagnostics import InputError, Log, Place, fault
 from tolspec.model.document import Document
@@ -127,16 +129,25 @@ def _measured(
     files: Mapping[str, tuple[str, bytes]], tables: list[Table], kind: str, request: Request, log: Log
 ) -> Imported:
     from tolspec.exchange.measured.batch import Batch
-    from tolspec.exchange.measured.layouts import gather_torsors, read_measurements
+    from tolspec.exchange.measured.layouts import read_measurements
     from tolspec.exchange.measured.points import read_points
     from tolspec.exchange.measured.qif import read_qif
     from tolspec.exchange.measured.report import describe_batch
+    from tolspec.exchange.measured.torsors import Nominals, gather_torsors
 
     batch = Batch(log)
     for table in tables:
         with log.statement():
             (read_points if kind == "points" else read_measurements)(table, batch, request)
-    gather_torsors(batch, request)
+    gather_torsors(batch, Nominals(request.part or request.against))
+    if (
+        request.feature
+        and not batch.features
+        and not log.failures
+        and not any(s.feature for s in batch.series.values())
+    ):
+        message = "--feature does not apply: there are no columns x, y and z, and none named as turns or shifts"
+        raise fault("bad-setting", message, Place(next(iter(files))))
     for name, (form, data) in files.items():
         if form == "qif":
             read_qif(data, name, batch, request)
@@ -236,4 +247,5 @@ def import_(
     for option, choices in CHOICES.items():
         if getattr(request, option) not in choices:
             raise fault("bad-setting", f"--{option} is one of {', '.join(filter(None, choices))}", COMMAND)
-    return _convert(names, request)
+    found = _convert(names, request)
+    return replace(found, text=format_text(found.text))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 import unicodedata
 from collections.abc import Iterable
 
@@ -28,7 +29,11 @@ UNITS = {name: unit for unit, names in _UNIT_NAMES.items() for name in names.spl
 
 def tidy(text: str) -> str:
     """On one line, with nothing in it that cannot be seen."""
-    plain = "".join(char if char.isprintable() else " " if char.isspace() else "" for char in text)
+    if text.isascii() and text.isprintable():
+        return " ".join(text.split())
+    plain = "".join(
+        char if char.isprintable() else " " if char.isspace() else "" for char in re.sub(r"\x1b\[[\d;]*m", "", text)
+    )
     return unicodedata.normalize("NFC", " ".join(plain.split()))
 
 
@@ -51,16 +56,16 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
-def outward(low: float, high: float, digits: int = 3) -> tuple[float, float]:
-    """The range, widened to the next figures that give its width to this many digits."""
+def outward(low: float, high: float) -> tuple[float, float]:
+    """The range, widened to the next figures that give its width to three digits."""
     scale = high - low or abs(high)
-    step = 10.0 ** (math.floor(math.log10(scale)) - digits + 1) if scale > 1e-12 else 1e-12
+    step = 10.0 ** (math.floor(math.log10(scale)) - 2) if scale > 1e-12 else 1e-12
     return math.floor(low / step + 1e-9) * step, math.ceil(high / step - 1e-9) * step
 
 
-def deviations(low: float, high: float, decimals: int = 9) -> str:
+def deviations(low: float, high: float) -> str:
     """As a drawing gives them."""
-    lower, upper = number(low, decimals), number(high, decimals)
+    lower, upper = number(low, 9), number(high, 9)
     if lower == f"-{upper}" or lower == upper == "0":
         return f"±{upper}"
     return f"{'' if upper[0] == '-' else '+'}{upper}/{'-' if lower == '0' else '' if lower[0] == '-' else '+'}{lower}"

@@ -10,10 +10,10 @@ from tolspec.analysis.check import check
 from tolspec.analysis.results import Result
 from tolspec.exchange.imported import Outlook, Request
 from tolspec.exchange.measured.batch import SIZES, Batch, Series
-from tolspec.exchange.measured.capabilities import figure
 from tolspec.exchange.measured.torsors import Nominals, folded
 from tolspec.exchange.wording import MILLIMETRES, remark
 from tolspec.language.names import suggestion
+from tolspec.language.writing import comment, number
 from tolspec.model.callouts import Angle, Callout, Characteristic, Measure, Requirement, Size
 from tolspec.model.diagnostics import InputError, Place, fault
 from tolspec.model.document import Document
@@ -148,7 +148,7 @@ def _results(document: Document, plan: Plan | None, pairs: list[_Pair], request:
         for name, pair in zip(names, pairs, strict=True)
         if (body := pair.characteristic)
     ]
-    plans = ()
+    plans: tuple[Plan, ...] = ()
     if plan and asked:
         # Under ASME, callouts on the same datums pass or fail together. An inspection report gives each its own value.
         part = replace(plan.part, requirements=(*plan.part.requirements, *asked), standard="iso")
@@ -196,29 +196,31 @@ def compare(batch: Batch, request: Request, document: Document) -> tuple[list[Ou
     return outlooks, [series.name for series in found if isinstance(series, Series)]
 
 
-def describe(outlook: Outlook, units: str) -> str:
+def _span(ends: tuple[float | None, float | None], outlook: Outlook, units: str) -> str:
     scale, unit = (MILLIMETRES[units], "") if outlook.unit == "mm" else (1.0, f" {outlook.unit}")
+    if ends == (None, None):
+        return "no bound"
+    return " to ".join("no bound" if end is None else number(end / scale, 6) for end in ends) + unit
 
-    def span(ends: tuple[float | None, float | None]) -> str:
-        return " to ".join("no bound" if end is None else figure(round(end / scale, 7), 7) for end in ends) + unit
 
-    name = (
-        outlook.name
-        if folded(outlook.name) == folded(outlook.requirement)
-        else f"{outlook.name} ({outlook.requirement})"
-    )
-    if outlook.predicted == (None, None):
-        return f"{name}: measured {span(outlook.measured)}, and the plan gives no bound"
-    text = f"{name}: predicted {span(outlook.predicted)}, measured {span(outlook.measured)}"
+def describe(outlook: Outlook, units: str) -> str:
     parts = list(dict.fromkeys(part for part, _ in outlook.outside))
     listed = ", ".join(parts[:8]) + (f" and {len(parts) - 8} more" if len(parts) > 8 else "")
-    return text + (f"; {len(outlook.outside)} of {outlook.n} outside: {listed}" if parts else "")
+    predicted = _span(outlook.predicted, outlook, units)
+    return f"{outlook.name}: {len(outlook.outside)} of {outlook.n} lie outside the predicted {predicted}: {listed}"
 
 
-def comparison_lines(outlooks: list[Outlook], unmatched: list[str], request: Request) -> Iterator[str]:
+def comparison_lines(outlooks: list[Outlook], unmatched: list[str], units: str) -> Iterator[str]:
+    rows = [["", "characteristic", "measured", "predicted", "for"]]
+    for one in sorted(outlooks, key=lambda outlook: not outlook.outside):
+        word = "OUTSIDE" if one.outside else "unknown" if None in one.predicted else "inside"
+        rows.append(
+            [word, one.name, *(_span(ends, one, units) for ends in (one.measured, one.predicted)), one.requirement]
+        )
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     yield from ("", *remark(f"Beside what `{outlooks[0].subject}` predicts:"))
-    for outlook in sorted(outlooks, key=lambda outlook: not outlook.outside):
-        word = "OUTSIDE" if outlook.outside else "unknown" if None in outlook.predicted else "inside"
-        yield from remark(f"{word} {describe(outlook, request.units)}")
+    yield from (comment("  ".join(map(str.ljust, row, widths))) for row in rows)
+    for outlook in (outlook for outlook in outlooks if outlook.outside):
+        yield from remark(describe(outlook, units))
     if unmatched:
         yield from remark(f"The plan says nothing of {', '.join(unmatched)}.")

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from tolspec.exchange.imported import Request
 from tolspec.exchange.limits import MOST_ERRORS
-from tolspec.exchange.measured.batch import SIZES, ZONES, Batch, Measured, Series
+from tolspec.exchange.measured.batch import SIZES, ZONES, Batch, Series
 from tolspec.exchange.measured.torsors import LARGEST_TURN, Nominals
 from tolspec.exchange.tables.cells import Cell, Row, Table
 from tolspec.exchange.tables.figures import Figures, base, is_number
@@ -29,7 +29,6 @@ from tolspec.exchange.tables.headers import (
 )  # fmt: skip
 from tolspec.exchange.tables.tolerances import NUMERIC, Tolerances
 from tolspec.exchange.wording import counted
-from tolspec.geometry.torsors import COMPONENTS
 from tolspec.model.diagnostics import Place, fault
 
 MEASURED = r"(measured|actual)( (value|size))?|measurement|meas|reading|istwert|ist|messwert"
@@ -42,7 +41,8 @@ ROLES = {
 }
 NUMBERED = re.compile(rf"(({PART}|p|run|reading) ?)?#? ?\d+")
 STATISTIC = re.compile(
-    r"(grand )?totals?|sum|summe|mean|average|avg|mittelwert|median|st(d|dev|d dev|andard deviation)|sigma|min(imum)?|max(imum)?|range|count|[cp]pk?"
+    r"(grand )?totals?|sum|summe|mean|average|avg|mittelwert|median|"
+    r"st(d|dev|d dev|andard deviation)|sigma|min(imum)?|max(imum)?|range|count|[cp]pk?"
 )
 TERM = re.compile(r"(?:(.*)[ ._:/])?(r[xyz]|t[xyz]|size)", re.I)
 BOOKKEEPING = re.compile(
@@ -91,9 +91,9 @@ def wide_header(table: Table) -> Header | None:
     for index, row in enumerate(rows[:-1]):
         below = rows[index + 1 + bool(unit_row(rows[index + 1])) :][:1]
         words = len(row.cells) >= widest - 1 and len(row.cells) > widest / 2 and not any(map(is_number, row.filled))
-        if words and below and any(is_number(cell) and row[cell.column] for cell in below[0].filled):
-            if len(below[0].cells) > widest / 2 or _limit_role(below[0]):
-                return header_at(table, index, {"part": (PART,)})
+        figures = words and below and any(is_number(cell) and row[cell.column] for cell in below[0].filled)
+        if figures and (len(below[0].cells) > widest / 2 or _limit_role(below[0])):
+            return header_at(table, index, {"part": (PART,)})
     return None
 
 
@@ -114,6 +114,7 @@ class _Reader:
         self.unit = stated_unit(table, header) or request.assume or request.units
         self.nominals = Nominals(request.part or request.against)
         self.parts: dict[str, str] = {}
+        self.deviating: dict[Series, bool] = {}
         self.gaps: list[Cell] = []
 
     def part(self, label: str) -> str:
@@ -169,6 +170,14 @@ class _Reader:
             turn = value * (math.pi / 180 if series.unit == "deg" else 1)
             if abs(turn) > LARGEST_TURN:
                 raise self.table.fault(cell, "is no small turn in radians", "add (deg) or (mrad) to its heading")
+        if series.kind in SIZES and series.nominal:
+            # Many reports give deviations, not sizes. The first value shows which this column holds.
+            if self.deviating.setdefault(series, abs(value) < series.nominal / 2):
+                value += series.nominal
+        elif (
+            series.kind == "size" and series.feature and series.nominal is None and not series.values and abs(value) < 1
+        ):
+            series.nominal = 0.0
         series.add(part, value)
 
     def limits(self, header: Header, rows: list[Row], values: list[Cell]) -> Tolerances:
@@ -248,27 +257,3 @@ def read_measurements(table: Table, batch: Batch, request: Request) -> None:
     if reader.gaps:
         message = f"{counted(len(reader.gaps), 'value')} missing, the first in {table.where(reader.gaps[0])}"
         batch.log.warn("unread", message, table.place(reader.gaps[0]))
-
-
-def gather_torsors(batch: Batch, request: Request) -> None:
-    """Characteristics named `F.rx` to `F.tz` are the terms of one feature, and so is its `F.size`."""
-    nominals = Nominals(request.part or request.against)
-    for series in sorted(batch.series.values(), key=lambda series: series.kind == "size"):
-        if series.feature is None or not series.values or series.kind not in (*COMPONENTS, "size"):
-            continue
-        if series.kind != "size":
-            batch.features.setdefault(
-                series.feature, Measured(series.feature, "feature", nominal=nominals.named(series.feature))
-            )
-        if (feature := batch.features.get(series.feature)) is None:
-            continue
-        offset, scale = series.nominal or 0.0, math.pi / 180 if series.unit == "deg" else 1.0
-        if series.kind == "size" and abs(series.values[0]) < max(offset / 2, 0 if offset else 1):
-            offset = series.nominal = 0.0  # These are deviations already.
-        if series.kind != "size" or series.nominal is not None:
-            for part, value in zip(series.parts, series.values, strict=True):
-                feature.add(part, {series.kind: (value - offset) * scale})
-    for feature in (feature for feature in batch.features.values() if feature.kind == "feature"):
-        whole = [{"rx", "ry", "tz"}, {"rx", "ry", "tx", "ty"}]
-        whole = [set(feature.nominal.components) - {"size"}] if feature.nominal else whole
-        feature.missing = not any(terms <= set(feature.terms) for terms in whole)

@@ -57,7 +57,7 @@ def describe_batch(batch: Batch, kind: str, files: Sequence[str], request: Reque
         from tolspec.exchange.measured.comparison import compare, comparison_lines, describe
 
         outlooks, unmatched = compare(batch, request, request.against)
-        lines += comparison_lines(outlooks, unmatched, request)
+        lines += comparison_lines(outlooks, unmatched, request.units)
         for outlook in (outlook for outlook in outlooks if outlook.outside):
             log.warn("outside-plan", describe(outlook, request.units), place)
         summary.append(f"{sum(bool(o.outside) for o in outlooks)} of {len(outlooks)} compared lie outside the plan")

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import math
 import re
 
 import numpy as np
 
 from tolspec.arrays import Array
-from tolspec.exchange.measured.batch import Measured
+from tolspec.exchange.measured.batch import Batch, Measured
 from tolspec.geometry.frames import Frame, describe, parallel, point_text
+from tolspec.geometry.torsors import COMPONENTS
 from tolspec.model.document import Document
 from tolspec.model.features import Cone, Cylinder, Feature, Plane, Sphere, Width
 
@@ -26,7 +28,7 @@ def folded(name: str) -> str:
 
 
 def deviation(frame: Frame, point: Array, direction: Array, terms: tuple[str, ...]) -> dict[str, float]:
-    """These terms of the motion that takes the frame's plane or axis to the measured one. Nothing if it is not small."""
+    """These terms of the motion from the frame's plane or axis to the measured one. Nothing if it is not small."""
     (x, y, z), (a, b, c) = frame.to_local(point).tolist(), (frame.axes @ direction).tolist()
     if "rx" not in terms:
         return {term: {"tx": x, "ty": y, "tz": z}[term] for term in terms}
@@ -74,3 +76,21 @@ class Nominals:
                 f"Its frame has the origin {point_text(point)}, z along {z} and x along {point_text(frame.axes[0])}."
             )
         return found
+
+
+def gather_torsors(batch: Batch, nominals: Nominals) -> None:
+    """Characteristics named `F.rx` to `F.tz` are the terms of one feature, and so is its `F.size`."""
+    for series in sorted(batch.series.values(), key=lambda series: series.kind == "size"):
+        if (name := series.feature) is None or not series.values:
+            continue
+        if series.kind in COMPONENTS:
+            batch.features.setdefault(name, Measured(name, "feature", nominal=nominals.named(name)))
+        if name in batch.features and (series.kind in COMPONENTS or series.nominal is not None):
+            scale = math.pi / 180 if series.unit == "deg" else 1.0
+            for part, value in zip(series.parts, series.values, strict=True):
+                batch.features[name].add(part, {series.kind: (value - (series.nominal or 0.0)) * scale})
+    for feature in (feature for feature in batch.features.values() if feature.kind == "feature"):
+        whole = [{"rx", "ry", "tz"}, {"rx", "ry", "tx", "ty"}]
+        whole = [set(feature.nominal.components) - {"size"}] if feature.nominal else whole
+        feature.missing = not any(terms <= set(feature.terms) for terms in whole)
+        feature.kind = feature.nominal.kind if feature.nominal else feature.kind

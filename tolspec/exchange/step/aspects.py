@@ -86,6 +86,11 @@ class Aspects:
         for usage in file.all(*USAGES):
             for aspect in links(usage.at(2, USAGES[1])):
                 self.usages.setdefault(aspect, []).append(usage)
+        self.parameters: dict[Entity, list[Entity]] = {}
+        for entity in file.all("SHAPE_DEFINITION_REPRESENTATION", "PROPERTY_DEFINITION_REPRESENTATION"):
+            for representation in (e for e in links(entity.at(1)) if e.is_a("SHAPE_REPRESENTATION_WITH_PARAMETERS")):
+                for owner in links([definition.at(2) for definition in links(entity.at(0))]):
+                    self.parameters.setdefault(owner, []).append(representation)
         self.related: dict[Entity, list[Entity]] = {}
         self.relating: dict[Entity, list[Entity]] = {}
         for relation in file.all(*RELATIONS):

@@ -126,6 +126,11 @@ class Callouts:
         if pointed.choices:
             remarks.append("the file sets it on curves, and this takes the whole of their features")
         shapes = list(dict.fromkeys(shapes))
+        # Some exporters list every face of a hole, with its floor and its blends.
+        suited = [s for s in shapes if isinstance(s.feature, ROUND if self._is_round(tolerance) else SUITS[kind])]
+        if suited and (others := [f"#{shape.faces[0].entity}" for shape in shapes if shape not in suited]):
+            remarks.append(f"it does not suit the faces {', '.join(others)}, which go unchecked")
+            shapes = suited
         if kind not in (*LOCATION, *ORIENTATION, "flatness", "straightness"):
             return shapes
         sized = kind in LOCATION or aspect.is_a(*SIZES, *LOCATIONS) or set(_modifiers(tolerance)) & set(MATERIAL)

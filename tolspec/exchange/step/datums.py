@@ -16,7 +16,7 @@ from tolspec.exchange.step.shapes import Shape, free_form
 from tolspec.exchange.wording import LONGEST_NAME, tidy
 from tolspec.geometry.frames import square_to, unit
 from tolspec.language.parser import spell
-from tolspec.model.features import Cylinder, Plane
+from tolspec.model.features import Cylinder, FreeForm, Plane
 
 MATERIAL = {"MAXIMUM_MATERIAL_REQUIREMENT": "mmc", "LEAST_MATERIAL_REQUIREMENT": "lmc"}
 # A rigid part with plain holes is gauged in the same way with and without these.
@@ -36,42 +36,49 @@ def plain(word: str) -> str:
     return word.lower().replace("_", " ")
 
 
-def _placed(drawing: Drawing, target: Entity) -> tuple[Array, Array] | None:
-    """The centre of a point, line, rectangle or circle, and the points that span it."""
-    for entity in drawing.aspects.file.all("SHAPE_DEFINITION_REPRESENTATION", "PROPERTY_DEFINITION_REPRESENTATION"):
-        if entity.link(0).at(2) is not target or not entity.link(1).is_a("SHAPE_REPRESENTATION_WITH_PARAMETERS"):
-            continue
-        items = links(entity.link(1).at(1, "REPRESENTATION"))
+def _placed(drawing: Drawing, target: Entity) -> list[Array]:
+    """The points that span a point, line, rectangle or circle, in each way that exporters lay it on its placement."""
+    for representation in drawing.aspects.parameters.get(target, []):
+        items = links(representation.at(1, "REPRESENTATION"))
         sizes = {item_name(item).removeprefix("target "): item for item in items}
         for item in (item for item in items if item.is_a("AXIS2_PLACEMENT_3D")):
-            frame = placement(item, length_unit(entity.link(1)))
+            frame = placement(item, length_unit(representation))
             if "diameter" in sizes:
-                spread = CORNERS * length(sizes["diameter"]) / np.sqrt(2)
-            elif "width" in sizes:
-                spread = CORNERS * [length(sizes.get("length")), length(sizes["width"])]
-            elif "length" in sizes:  # A line runs along z from the placement.
-                ends = frame.origin + np.outer([0, length(sizes["length"])], frame.z)
-                return ends.mean(axis=0), ends
-            else:
-                spread = np.zeros((1, 2))
-            return frame.origin, frame.to_global(spread)
-    return None
+                return [frame.to_global(CORNERS * length(sizes["diameter"]) / np.sqrt(2))]
+            if "width" in sizes:
+                return [frame.to_global(CORNERS * [length(sizes.get("length")), length(sizes["width"])])]
+            if "length" in sizes:
+                reach = np.array([0, length(sizes["length"])])
+                return [frame.origin + np.outer(reach, frame.axes[axis]) for axis in (2, 0)]
+            return [frame.origin[None]]
+    return []
 
 
-def _drawn(drawing: Drawing, target: Entity) -> tuple[Array, Array]:
+def _drawn(drawing: Drawing, target: Entity) -> Array:
     """The same, of a target that is drawn as a face or a curve."""
     items = drawing.aspects.items(target)
     faces = [face for item, _ in items if item.is_a(*FACE_TYPES) for face in drawing.aspects.faces.get(item.number, [])]
     if faces and (area := free_form(faces, 4)):
-        return np.average([f.centre for f in faces], axis=0, weights=[f.area + 1e-9 for f in faces]), area.extent
+        return area.extent
     if curves := [drawn.points for item, usage in items if (drawn := drawn_by(item, usage))]:
-        return np.concatenate(curves).mean(axis=0), np.concatenate(curves)[:8]
+        return np.concatenate(curves)[:8]
     raise InexpressibleError(f"its target {target} has no place")
+
+
+def _on_free_form(shape: Shape, point: Array) -> bool:
+    """Only samples of it are known here, so a point between them is taken on trust if it is near their tangents."""
+    arms = point - shape.points
+    nearest = int(np.argmin(distances := np.linalg.norm(arms, axis=1)))
+    normal = np.concatenate([face.normals for face in shape.faces])[nearest]
+    is_near = distances[nearest] <= np.ptp(shape.points, axis=0).max() / 6 and bool(normal.any())
+    return bool(is_near and abs(arms[nearest] @ normal) <= NEAR + distances[nearest] / 10)
 
 
 def _on(shape: Shape, point: Array) -> Array | None:
     feature, moved = shape.feature, point
     arm = point - feature.frame.origin
+    if isinstance(feature, FreeForm):
+        return point if _on_free_form(shape, point) else None
     if isinstance(feature, Plane):
         moved = feature.frame.origin + square_to(arm, feature.frame.z)
     elif isinstance(feature, Cylinder) and np.linalg.norm(across := square_to(arm, feature.frame.z)) > NEAR:
@@ -79,15 +86,21 @@ def _on(shape: Shape, point: Array) -> Array | None:
     return moved if np.linalg.norm(moved - point) <= NEAR and feature.normal_at(moved) is not None else None
 
 
-def _targets(drawing: Drawing, targets: Sequence[Entity], likely: Sequence[Shape]) -> dict[Shape, list[Array]]:
+def _targets(drawing: Drawing, targets: Sequence[Entity], line: DatumLine) -> dict[Shape, list[Array]]:
     """Three targets or more touch at their centres. Fewer also stop tilts, so the points that span them count."""
     found: dict[Shape, list[Array]] = {}
+    shapes = sorted((*line.shapes, *drawing.aspects.shapes), key=lambda shape: isinstance(shape.feature, FreeForm))
     for target in targets:
-        centre, spanning = _placed(drawing, target) or _drawn(drawing, target)
-        points = [centre] if len(targets) > 2 else list(spanning)
-        for shape in (*likely, *drawing.aspects.shapes):
-            if len(touched := [moved for point in points if (moved := _on(shape, point)) is not None]) == len(points):
-                found.setdefault(shape, []).extend(touched)
+        spans = _placed(drawing, target) or [_drawn(drawing, target)]
+        centres = [span.mean(axis=0, keepdims=True) for span in spans]
+        whole = centres + [span[:1] for span in spans] if len(targets) > 2 else spans
+        # An area may overhang its face, or be drawn flat on a round one.
+        lesser = [(span + centre) / 2 for span, centre in zip(spans, centres, strict=True)]
+        for index, points in enumerate(whole + lesser + (centres if not line.shapes else [])):
+            touched = ((s, [moved for point in points if (moved := _on(s, point)) is not None]) for s in shapes)
+            if hit := next((pair for pair in touched if len(pair[1]) == len(points)), None):
+                found.setdefault(hit[0], []).extend(hit[1])
+                line.remarks += [f"only the middle of its target {target} is touched"] * (index >= len(whole))
                 break
         else:
             raise InexpressibleError(f"its target {target} does not lie on one face")
@@ -111,8 +124,12 @@ def _datum(drawing: Drawing, datum: Entity) -> DatumLine:
             raise
         line.shapes = []
     try:
-        if touched := _targets(drawing, targets, line.shapes):
-            return DatumLine(datum, line.label, list(touched), [np.array(points) for points in touched.values()])
+        line.remarks = [] if targets else line.remarks
+        if touched := _targets(drawing, targets, line):
+            for shape, points in touched.items():
+                shape.targets += points
+            line.shapes, line.targets = list(touched), [np.array(points) for points in touched.values()]
+            return line
     except InexpressibleError as reason:
         if not line.shapes:
             raise
@@ -141,6 +158,8 @@ def _compartment(entity: Entity, depth: int = 0) -> list[tuple[str, list[str]]]:
     if entity.is_a("DATUM_REFERENCE", "REFERENCED_MODIFIED_DATUM"):  # As files before AP242 have it.
         modifiers = [word.replace("CONDITION", "REQUIREMENT") for word in words(entity.at(2))]
         return [(label_of(entity.link(1)), [word for word in modifiers if not word.startswith("REGARDLESS")])]
+    if entity.is_a("COMMON_DATUM"):
+        return [(label.strip(), []) for label in tidy(entity.text(0, "DATUM", 4)).split("-")]
     if entity.is_a("DATUM") or depth > 2:
         return [(label_of(entity), [])]
     stated = entity.at(1, REFERENCE, 4)

@@ -197,7 +197,7 @@ def _read(drawing: Drawing, entity: Entity, stated: Stated) -> None:
         raise InexpressibleError("it is measured along a path")
     if "diameter" in name or "radius" in name:
         sized = [shape for shape in shapes if isinstance(shape.feature, Sized)]
-        _limit(sized if drawn and sized else shapes, stated, entity, 2.0 if "radius" in name else 1.0)
+        _limit(sized or shapes, stated, entity, 2.0 if "radius" in name else 1.0)
         return
     if not stated.is_angle and not drawn:
         widths = drawing.widths.paired(shapes, only_known=len(ends) == 2)

@@ -102,6 +102,10 @@ def _face(record: dict[str, Any]) -> Face:
     )  # fmt: skip
 
 
+def model_of(answer: dict[str, Any]) -> Model:
+    return Model(list(map(_face, answer["faces"])), dict(answer["failed"]), answer["solids"], answer["volume"])
+
+
 def _cause(done: subprocess.CompletedProcess[str]) -> str:
     if done.returncode < 0:
         return f"it was stopped by a signal: {signal.strsignal(-done.returncode) or -done.returncode}"
@@ -136,6 +140,5 @@ def measure_faces(files: Sequence[StepFile]) -> list[Model]:
             if "error" in answer:
                 hint = "on Debian: apt-get install libgl1 libx11-6 libexpat1" if ".so" in answer["error"] else ""
                 raise fault("cad-fault", f"the CAD kernel failed: {answer['error']}", Place(file.name), hint)
-            faces = [_face(record) for record in answer["faces"]]
-            models.append(Model(faces, dict(answer["failed"]), answer["solids"], answer["volume"]))
+            models.append(model_of(answer))
         return models

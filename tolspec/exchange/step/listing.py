@@ -39,9 +39,7 @@ class _Rounded(Writer):
         return f"({', '.join(map(number, rounded.tolist()))})"
 
     def range(self, limits: Range, turn: bool = False) -> str:
-        return self.fit or deviations(
-            *(limit / MILLIMETRES[self.units] for limit in limits), 7 + 2 * (self.units == "in")
-        )
+        return self.fit or deviations(*(round(limit, 7) / MILLIMETRES[self.units] for limit in limits))
 
 
 @dataclass
@@ -62,7 +60,7 @@ class Listing:
         feature = replace(shape.feature, name="name")
         if isinstance(feature, Sized):
             feature = replace(feature, limits=shape.limits)
-        skew = isinstance(feature, Cylinder | Cone) and np.count_nonzero(feature.frame.z) > 1
+        skew = isinstance(feature, Cylinder | Cone) and int(np.count_nonzero(feature.frame.z)) > 1
         writer = _Rounded(self.drawing.units, fine=skew, coarse=isinstance(feature, FreeForm), fit=shape.fit)
         kind, _, rest = writer.feature(feature).replace(",\n    ", ", ").split(" ", 2)
         return f"{kind} {shape.name} {rest}"

@@ -99,7 +99,7 @@ def placement(entity: Entity, scale: float) -> Frame:
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """Points (count, 3) on it. A line or a circle has an `axis`: a point and a direction. Only a circle has a radius."""
+    """Points (count, 3) on it. A line or a circle has an `axis`: a point and a direction."""
 
     points: Array
     axis: tuple[Array, Array] | None = None

@@ -48,10 +48,10 @@ def _corners(points: Array) -> Array:
     bends = np.abs(before[:, 0] * after[:, 1] - before[:, 1] * after[:, 0])
     corners = points[bends > 1e-6 * np.linalg.norm(before + after, axis=1)]
     if len(corners) < 3:
-        return corners
+        return np.asarray(corners)
     if np.sum(corners[:, 0] * np.roll(corners[:, 1], -1) - corners[:, 1] * np.roll(corners[:, 0], -1)) < 0:
         corners = corners[::-1]
-    return np.roll(corners, -int(np.lexsort(np.round(corners, 4).T[::-1])[0]), axis=0)
+    return np.asarray(np.roll(corners, -int(np.lexsort(np.round(corners, 4).T[::-1])[0]), axis=0))
 
 
 def _polygon(frame: Frame, corners: Array) -> tuple[Frame, Outline]:

@@ -99,7 +99,7 @@ def _written(drawing: Drawing, shapes: list[Shape]) -> list[Shape]:
     for shape in kept:
         if isinstance(shape.feature, FreeForm) or (shape.partial and not shape.centred):
             count = GAUGED_POINTS if shape.used and shape.faces[0].kind == "free" else OTHER_POINTS + 2 * shape.used
-            shape.feature = free_form(shape.faces, count) or shape.feature
+            shape.feature = free_form(shape.faces, count, shape.targets) or shape.feature
     return in_order(kept + widths)
 
 
@@ -112,11 +112,14 @@ def _settle(listing: Listing) -> None:
         errors = [found for found in log.diagnostics if found.severity == "error"]
         if not errors:
             break
-        before = len(listing.broken)
-        for error in errors:
-            if error.place.line and (owner := listing.owners[error.place.line - 1]):
-                listing.broken.setdefault(owner, error.message)
-        if len(listing.broken) == before:
+        owners = {listing.owners[error.place.line - 1]: error for error in reversed(errors) if error.place.line}
+        for owner, error in owners.items():
+            if isinstance(owner, Requirement) and len(owner.entities) > 1:  # Its upper segment may be sound.
+                owner.rest, _, lower = owner.rest.rpartition(" refined ")
+                listing.drawing.left_out[owner.entities.pop()] = f"{owner.kind} refined {lower}: {error.message}"
+            elif owner:
+                listing.broken[owner] = error.message
+        if not any(owners):
             place = Place(listing.drawing.aspects.file.name)
             raise fault(errors[0].code, f"this part cannot be written: {errors[0].message}", place)
     for warning in log.diagnostics:

@@ -39,6 +39,7 @@ class Shape:
     name: str = ""
     limits: Range | None = None
     fit: str = ""  # The ISO 286 class of those limits.
+    targets: list[Array] = field(default_factory=list)  # Points of it that datums touch.
     remarks: list[str] = field(default_factory=list)
 
     @property
@@ -56,8 +57,8 @@ def forward(direction: Array) -> Array:
     return np.asarray(cleaned(direction) * np.sign(direction[np.argmax(np.round(np.abs(direction), 6))]))
 
 
-def free_form(faces: Sequence[Face], count: int) -> FreeForm | None:
-    """Points that are as far from one another as they can be, so that corners come first."""
+def free_form(faces: Sequence[Face], count: int, targets: Sequence[Array] = ()) -> FreeForm | None:
+    """Points that are as far from one another as they can be, so that corners come first. Each target is one too."""
     samples = np.concatenate([np.hstack([face.points, face.normals]) for face in faces])
     samples = samples[np.linalg.norm(samples[:, 3:], axis=1) > 0.5]
     if not len(samples):
@@ -69,7 +70,8 @@ def free_form(faces: Sequence[Face], count: int) -> FreeForm | None:
         chosen.append(int(np.argmax(np.round(room, 4))))
         distances = np.linalg.norm(samples[:, :3] - samples[chosen[-1], :3], axis=1)
         room = np.minimum(room, distances) if len(chosen) > 1 else distances
-    picked = samples[sorted(chosen)]
+    nearest = [samples[np.argmin(np.linalg.norm(samples[:, :3] - point, axis=1)), 3:] for point in targets]
+    picked = np.vstack([*map(np.append, targets, nearest), samples[sorted(chosen)]])
     frame = Frame(picked[:, :3].mean(axis=0), np.eye(3))
     return FreeForm("", NOWHERE, frame, picked[:, :3] - frame.origin, picked[:, 3:])
 

@@ -126,8 +126,8 @@ class Widths:
                 if share >= OPPOSED and (
                     is_end or width.size <= SLENDER * np.ptp(width.outline.vertices, axis=0).max()
                 ):
-                    found.append((round(width.size, 4), *np.round(width.frame.origin, 4), first, second))
-        for *_, first, second in sorted(found, key=lambda entry: entry[:4]):
+                    found.append((np.round([width.size, *width.frame.origin], 4).tolist(), first, second))
+        for _, first, second in sorted(found, key=lambda entry: entry[0]):
             if not {first, second} & taken:
                 taken |= {first, second}
                 self._shape(*([wall] for wall in sorted((first, second), key=_level)))

@@ -15,11 +15,12 @@ from tolspec.language.lexer import MINUS
 
 SEARCHED = 60  # rows, from the top
 _OF = "(tol|tolerance|toleranz|dev|deviation|abmass|abweichung|limit|spec|spec limit|value|size|bound)"
+_UP, _DOWN = r"(upper|high|plus|ober(e|es)?|\+)", "(lower|low|minus|unter(e|es)?|-)"
 # For each role, the spellings from the surest to the least sure. A column takes the first role that fits it.
 Roles = Mapping[str, tuple[str, ...]]
 LIMITS: Roles = {
-    "upper": (rf"(upper|high|plus|ober(e|es)?|\+) ?{_OF}?|{_OF} ?(\+|plus|upper)|es|usl|utol|otol", rf"max(imum)?( {_OF})?|{_OF} max"),
-    "lower": (rf"(lower|low|minus|unter(e|es)?|-) ?{_OF}?|{_OF} ?(-|minus|lower)|ei|lsl|ltol", rf"min(imum)?( {_OF})?|{_OF} min"),
+    "upper": (rf"{_UP} ?{_OF}?|{_OF} ?{_UP}|es|usl|utol|otol", rf"max(imum)?( {_OF})?|{_OF} max"),
+    "lower": (rf"{_DOWN} ?{_OF}?|{_OF} ?{_DOWN}|ei|lsl|ltol", rf"min(imum)?( {_OF})?|{_OF} min"),
     "class": (r"(iso( 286)? ?|tolerance )?(class|fit)|iso( 286| tolerance)?|passung|toleranzklasse",),
     "tolerance": (r"(± ?)?(tol|tolerance|toleranz|deviation)( ?±)?|±( value)?", "tolerances|limits|deviations"),
     "unit": ("units?|einheit|uom",),
@@ -95,16 +96,17 @@ def _assign(row: Row, body: list[Row], roles: Roles) -> tuple[dict[str, int], li
 
 
 def unit_row(row: Row) -> dict[int, str]:
-    """The units in a row that holds no number, and at least one of them."""
+    """The units in a row that holds no number, and some units or only dashes. A cell with no unit gives an empty one."""
     units = {cell.column: UNITS.get(cell.text.strip("()[] ").casefold(), "") for cell in row.filled}
-    return {} if any(map(is_number, row.filled)) else {column: unit for column, unit in units.items() if unit}
+    is_blank = all(cell.text.strip("()[] ") in ("-", "–") for cell in row.filled)
+    return units if is_blank or (any(units.values()) and not any(map(is_number, row.filled))) else {}
 
 
 def header_at(table: Table, index: int, roles: Roles, row: Row | None = None) -> Header:
     row, body = row or table.rows[index], table.rows[index + 1 :]
     units = {cell.column: unit for cell in row.filled if (unit := split_unit(cell.text)[1])}
     if body and (below := unit_row(body[0])):
-        units, body = units | below, body[1:]
+        units, body = units | {column: unit for column, unit in below.items() if unit}, body[1:]
     columns, twins = _assign(row, body, roles)
     return Header(row, columns, units, body, twins)
 
