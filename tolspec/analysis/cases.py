@@ -32,6 +32,7 @@ from tolspec.problem.backend import load_backend
 from tolspec.problem.gauge import FitError
 
 URGENCY = ("fail", "unbounded", "unknown", "pass", "measured")
+ASIDE = 10.0  # seconds at most for a search on which no verdict rests
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,7 +146,7 @@ def open_cases(
     for task, result in zip(work.tasks, report.results, strict=True):
         worst = result
         if task.target is not None and task.problem:
-            outcome = solve(load_backend("exact"), task.problem, Effort(deadline))
+            outcome = solve(load_backend("exact"), task.problem, Effort(min(deadline, deadline_after(ASIDE))))
             worst = judge(replace(task, target=None), "exact", outcome, Log())
         cases.append(Case(task, result, worst, documents[task.subject]))
     return report, cases

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
-from tolspec.analysis.cases import Case, by_urgency, deadline_after, open_cases
+from tolspec.analysis.cases import ASIDE, Case, by_urgency, deadline_after, open_cases
 from tolspec.analysis.chart import Along, Chart, tolerance_chart
 from tolspec.analysis.contacts import Seated, contacts
 from tolspec.analysis.datum_flow import Station, datum_flow
@@ -16,7 +17,7 @@ from tolspec.analysis.inputs import Sources
 from tolspec.analysis.results import Result
 from tolspec.analysis.state_space import Transition, state_space
 from tolspec.language.loader import Overrides
-from tolspec.model.diagnostics import Diagnostic
+from tolspec.model.diagnostics import Diagnostic, fault
 from tolspec.problem import Effort
 
 
@@ -29,7 +30,7 @@ class Explanation:
 
     _case: Case = field(repr=False)
     _along: Along | None = field(default=None, repr=False)
-    _effort: Effort = field(default=Effort(), repr=False)
+    _seconds: float = field(default=ASIDE, repr=False)
     candidates: int = 1
     diagnostics: tuple[Diagnostic, ...] = ()
 
@@ -63,7 +64,7 @@ class Explanation:
 
     @cached_property
     def chart(self) -> Chart | None:
-        return tolerance_chart(self._case, self._along, self._effort)
+        return tolerance_chart(self._case, self._along, Effort(deadline_after(self._seconds)))
 
     @cached_property
     def state_space(self) -> tuple[Transition, ...]:
@@ -75,7 +76,6 @@ class Explanation:
     def export(self, form: str) -> str:
         """The requirement's model as the text of an "nl" or "mps" file. Raises `InputError` if there is none."""
         from tolspec.analysis.solvers import export_model
-        from tolspec.model.diagnostics import fault
 
         task = self._case.task
         try:
@@ -108,9 +108,10 @@ def explain(
 
     `along` is the direction of the tolerance chart: "x", a vector, or a feature's name. Raises `InputError`.
     """
-    effort = Effort(deadline_after(time_limit))
+    deadline = deadline_after(time_limit)
     report, cases = open_cases(sources, plan, only, set, time_limit, cache=cache)
-    explanation = Explanation(by_urgency(cases)[0], along, effort, len(cases), report.diagnostics)
+    seconds = min(ASIDE, deadline - time.time())
+    explanation = Explanation(by_urgency(cases)[0], along, seconds, len(cases), report.diagnostics)
     if along is not None:
         _ = explanation.chart  # A bad direction is reported here, not later.
     return explanation

@@ -76,7 +76,7 @@ class Maps:
         return maps_html(self)
 
 
-def _made_reach(problem: Problem, made: Affine, effort: Effort) -> Reach:
+def made_reach(problem: Problem, made: Affine, effort: Effort) -> Reach:
     backend = load_backend("exact")
 
     def reach(direction: Array) -> tuple[Array, float] | None:
@@ -161,10 +161,16 @@ def _ratio(made: Hull, allowed: Hull) -> tuple[float | None, Span]:
     return (least + most) / (small + large), Span(least / large, most / small)
 
 
+def _may_be_dented(problem: Problem) -> bool:
+    """Domains are convex. Only a seat that can move, or a form mode that cannot vanish, bends the set of parts."""
+    moves = problem.high - problem.low > FLAT
+    return any(s.hollow if isinstance(s, Domain) else moves[list(s.variables)].any() for s in problem.stages)
+
+
 def _notes(space: MapSpace, made: Hull, allowed: Hull, hull: bool, effort: Effort) -> tuple[str, ...]:
     notes = []
     if hull:
-        notes.append("the part can rock on a locator or a datum, so the m-map may have dents: its convex hull is shown")
+        notes.append("contact can make the m-map non-convex here, so its convex hull is shown")
     if made.rank < made.size:
         notes.append(f"the m-map is flat: the plan varies in {made.rank} of these {made.size} dimensions")
     if space.held:
@@ -186,7 +192,7 @@ def maps_of(case: Case, effort: Effort, questions: int = QUESTIONS) -> Maps | st
     if not (size := len(space.axes)):
         return "its zone is free to follow the feature"
     worst = space.made.at(case.part)
-    made = Hull(_made_reach(problem, space.made, effort), size, [worst])
+    made = Hull(made_reach(problem, space.made, effort), size, [worst])
     made.grow(questions * 2 // 3)
     planes = _planes(space.axes, made, worst)
     if size > 2:
@@ -196,10 +202,10 @@ def maps_of(case: Case, effort: Effort, questions: int = QUESTIONS) -> Maps | st
     allowed.grow(questions)
 
     # A corner outside refutes containment. Only the proof, which covers every part, can confirm it.
-    inside = {"pass": True, "fail": False}.get(case.worst.verdict)
+    inside = {"pass": True, "fail": False}.get(case.worst.margin.verdict)
     if inside is not False and not space.held and not problem.over:
         inside = False if min(space.gauge.fit(p).margin for p in made.points) < 2 * PASS_LIMIT else inside
-    hull = made.rank > 1 and any(not isinstance(stage, Domain) or stage.hollow for stage in problem.stages)
+    hull = made.rank > 1 and _may_be_dented(problem)
     return Maps(
         case.worst,
         space.axes,

@@ -32,8 +32,9 @@ class Transition:
     """One setup: the `states` after it are `A @ before + B @ errors + c`, with `errors` named by `inputs`.
 
     A state is one component of one feature's deviation on the part, in that feature's frame, in mm or radians.
-    If `mode` is empty, this holds for every part. Otherwise it holds for the parts that touch as `mode` says, which
+    If it is `linear`, this holds for every part. Otherwise it holds for the parts that touch as `mode` says, which
     `holds` tells. `errors` and `after` are the values of the part at which the mode was taken.
+    A face that balances on a high point has several poses, and the mode is one of them.
     """
 
     setup: str
@@ -42,6 +43,7 @@ class Transition:
     A: Array
     B: Array
     c: Array
+    linear: bool
     mode: tuple[Seated, ...]
     errors: Array
     after: Array
@@ -140,7 +142,7 @@ def state_space(plan: Plan, errors: Mapping[str, float]) -> tuple[Transition, ..
         names += [f"{feature.name}.{name}" for name in state_names(feature)]
     variables: dict[Feature, list[int]] = {}
     for setup in plan.setups:
-        before, first_stage, first_rest = dict(route.made), len(ledger.stages), len(ledger.rests)
+        before, first_stage = dict(route.made), len(ledger.stages)
         run_setup(route, setup)
         values = _valued(ledger, values, errors, first_stage)
         changed = [feature for feature, surface in route.made.items() if surface is not before.get(feature)]
@@ -152,7 +154,8 @@ def state_space(plan: Plan, errors: Mapping[str, float]) -> tuple[Transition, ..
         numbers = np.zeros(len(ledger.variables), np.intp)
         numbers[[*states, *inputs]] = [*states.values(), *range(len(names), len(names) + len(inputs))]
         matrix = rows.renumbered(numbers).dense(len(names) + len(inputs))
-        rocking = [r for r in ledger.rests[first_rest:] if not seats.isdisjoint(gaps_of(r).columns.tolist())]
+        rocking = [rest for rest in ledger.rests if not seats.isdisjoint(rest.pose.columns.tolist())]
+        rocking = [rest for rest in rocking if not seats.isdisjoint(gaps_of(rest).columns.tolist())]
         transitions.append(
             Transition(
                 setup.name,
@@ -161,6 +164,7 @@ def state_space(plan: Plan, errors: Mapping[str, float]) -> tuple[Transition, ..
                 matrix[:, : len(names)],
                 matrix[:, len(names) :],
                 rows.constant,
+                not seats,
                 tuple(_mode_of(ledger, setup, rest, values) for rest in rocking),
                 values[inputs],
                 exact.at(values),

@@ -165,7 +165,8 @@ def _matrix(name: str, matrix: Array, rows: list[str], headings: tuple[str, ...]
 
 def _transition(number: int, step: Transition, figures: Figures) -> list[str]:
     lines = [
-        f"k = {number}: setup {printable(step.setup)}, " + ("in this contact mode:" if step.mode else "for every part")
+        f"k = {number}: setup {printable(step.setup)}, "
+        + ("for every part" if step.linear else "in this contact mode:")
     ]
     lines += [f"  {printable(s.feature)} {contact_text(s, figures, as_mode=True)}" for s in step.mode]
     changed = (

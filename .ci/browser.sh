@@ -1,0 +1,19 @@
+#!/bin/sh
+# Installs what the tests of the report and the datum-flow graph need: Chromium, Playwright for the active Python,
+# Poppler and Graphviz. Needs Debian.
+set -eu
+
+missing=
+command -v chromium >/dev/null || missing="$missing chromium fonts-dejavu-core"
+command -v pdftotext >/dev/null || missing="$missing poppler-utils"
+command -v dot >/dev/null || missing="$missing graphviz"
+if [ -n "$missing" ]; then
+    as_root=
+    [ "$(id -u)" = 0 ] || as_root=sudo
+    $as_root apt-get -qq update
+    # shellcheck disable=SC2086
+    $as_root env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=300 install --no-install-recommends $missing
+fi
+
+# Playwright drives Debian's Chromium, so it needs no browser of its own.
+python -c 'import playwright' 2>/dev/null || python -m pip install -q playwright
