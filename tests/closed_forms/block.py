@@ -36,7 +36,7 @@ tab tongue at (0, 0, 50) normal y width 12 [-0.04, 0] rect 50 by 20 along x
 slot groove at (0, 0, 10) normal y width 8 [0, 0.04] rect 100 by 20 along x
 surface sheet points (-20, 0, 50) normal (-3, 0, 4), (0, 0, 55) normal z, (20, 0, 50) normal (3, 0, 4)
 """
-TIME_LIMIT = 30
+TIME_LIMIT = 15
 FRAME = "| base | front | left"
 
 
@@ -75,3 +75,9 @@ def has_range(low, high, requirement, *setups, **options):
 
 def is_unbounded(requirement, *setups, **options):
     assert result(requirement, *setups, **options).verdict == "unbounded"
+
+
+def assert_brackets(found, expected, width=1e-3):
+    """On a mesh the bracket is wider, but must still hold the true margin."""
+    lower, upper = found.margin.lower, found.margin.upper
+    assert lower - 1e-7 <= expected <= upper + 1e-7 and upper - lower <= width, f"{lower} to {upper}, not {expected}"

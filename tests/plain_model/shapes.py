@@ -6,7 +6,7 @@ import numpy as np
 
 from plain_model.motions import ROUND, along, compass, each
 
-RIM = compass(3600)
+RIM = compass(14_400)
 HOOP = compass(8)
 RAYS = np.random.default_rng(0).normal(size=(20_000, 3))
 RAYS /= np.linalg.norm(RAYS, axis=1, keepdims=True)
