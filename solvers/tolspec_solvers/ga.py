@@ -9,9 +9,9 @@ from importlib.metadata import version
 import numpy as np
 from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.config import Config
+from pymoo.core.mutation import Mutation
 from pymoo.core.problem import Problem as Space
 from pymoo.operators.crossover.ux import UniformCrossover
-from pymoo.operators.mutation.gauss import GaussianMutation
 
 from tolspec.arrays import Array
 from tolspec.problem import Bounds, Effort, Problem
@@ -22,6 +22,18 @@ OVERSHOOT = 1.5  # Genes range past the limits and are clipped, so that an error
 NO_PART = 1e9  # The score of a genome that no part has.
 
 
+class _Gaussian(Mutation):  # type: ignore[misc]
+    """Changes about one gene of each child. pymoo's own Gaussian mutation ignores the seed at the bounds."""
+
+    def __init__(self, random: np.random.Generator) -> None:
+        super().__init__()
+        self.random = random
+
+    def _do(self, space: Space, genomes: Array, **others: object) -> Array:
+        changed = self.random.random(genomes.shape) < 1 / genomes.shape[1]
+        return np.asarray(np.clip(genomes + changed * self.random.normal(size=genomes.shape), space.xl, space.xu))
+
+
 class Genetic:
     """Searches for a bad part with a genetic algorithm, and refines the worst by SQP.
 
@@ -30,7 +42,7 @@ class Genetic:
 
     gives = ("upper",)
 
-    def __init__(self, population: int = 60, generations: int = 30, refined: int = 30) -> None:
+    def __init__(self, population: int = 60, generations: int = 30, refined: int = 48) -> None:
         self.population, self.generations, self.refined = population, generations, refined
 
     def engine(self) -> str:
@@ -48,18 +60,18 @@ class Genetic:
         return nested.bounds()
 
     def _evolve(self, nested: Nested) -> list[Array]:
-        """The worst part of all, then the worst new one of each generation. Early ones keep the starts varied."""
+        """The worst part of all, then the worst new ones of each generation: more of the early, which differ more."""
         Config.warnings["not_compiled"] = False
         algorithm = GA(
             pop_size=self.population,
             crossover=UniformCrossover(prob=0.8),
-            mutation=GaussianMutation(sigma=0.4),
+            mutation=_Gaussian(nested.random),
             eliminate_duplicates=False,
         )
         space = Space(n_var=len(nested.chosen), n_obj=1, xl=-OVERSHOOT, xu=OVERSHOOT)
         algorithm.setup(space, termination=("n_gen", self.generations), seed=int(nested.random.integers(2**31)))
         starts = []
-        for _ in range(self.generations):
+        for generation in range(1, self.generations + 1):
             children, scored = algorithm.ask(), []
             for genome in np.clip(children.get("X"), -1, 1):
                 if not nested.finished:
@@ -68,5 +80,6 @@ class Genetic:
                 break
             children.set("F", np.array([[min(margin, NO_PART)] for margin, _ in scored]))
             algorithm.tell(infills=children)
-            starts.append(min(scored, key=lambda score: score[0])[1])
+            scored.sort(key=lambda score: score[0])
+            starts += [part for _, part in scored[: max(1, self.population // (3 * generation**2))]]
         return starts if nested.witness is None else [nested.witness, *starts]

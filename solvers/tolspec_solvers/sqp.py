@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import warnings
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -43,14 +44,16 @@ class _Expired(Exception):
 
 
 def descend(nested: Nested, start: Array) -> None:
-    """Offers the local minimum near these values."""
+    """Offers the local minimum near these values, or the last step toward it."""
     for aspect in aspects(nested.problem):
+        steps = [nested.genome(start)]
         with contextlib.suppress(FitError, _Expired), warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)  # SLSQP steps a rounding error outside its bounds.
-            nested.offer(nested.values(_minimum(nested, aspect, nested.genome(start))))
+            steps.append(_minimum(nested, aspect, steps[0], steps.append))
+        nested.offer(nested.values(steps[-1]))
 
 
-def _minimum(nested: Nested, aspect: Problem, start: Array) -> Array:
+def _minimum(nested: Nested, aspect: Problem, start: Array, stepped: Callable[[Array], None]) -> Array:
     limits = Stacked(Gaps.join(domain.limits for domain in nested.domains), nested.count)
 
     @lru_cache(maxsize=1)
@@ -73,6 +76,7 @@ def _minimum(nested: Nested, aspect: Problem, start: Array) -> Array:
         lambda genome: model(genome.tobytes())[0] * scale,
         start,
         jac=lambda genome: model(genome.tobytes())[1] * scale,
+        callback=lambda genome: stepped(genome.copy()),
         method="SLSQP",
         bounds=[(-1.0, 1.0)] * len(start),
         constraints=[within] if len(limits) else [],

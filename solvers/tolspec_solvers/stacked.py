@@ -32,7 +32,7 @@ class Stacked:
         return np.asarray(self.matrix[:, :-1] @ values + self.matrix[:, -1])
 
     def gaps(self, readings: Array) -> Array:
-        gaps = readings[self.heads]
+        gaps: Array = readings[self.heads]
         gaps[self.flats :] -= [np.linalg.norm(readings[span][1:]) for span in self.rounds]
         return gaps
 

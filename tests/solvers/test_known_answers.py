@@ -6,11 +6,11 @@ from functools import cache
 import numpy as np
 import pytest
 
-from solver_plans import KNOWN, NO_PART, RING
+from solver_plans import KNOWN, NO_PART, RING, problem_of
 from solver_support import BRIEF, bracket, cases
 from support import EXAMPLES
 from tolspec.analysis.inputs import gather
-from tolspec.problem import Affine, Effort, Gaps
+from tolspec.problem import Affine, Domain, Effort, Gaps
 from tolspec.problem.backend import load_backend
 
 FEW = {"ipopt": {"starts": 3}, "sqp": {"starts": 4}, "ga": {"population": 10, "generations": 4, "refined": 3}}
@@ -65,14 +65,25 @@ def test_no_witness_lies_in_the_hole_of_a_ring(name, engine):
 
 @pytest.mark.parametrize("name", ["ipopt", "sqp", "ga"])
 def test_a_seed_repeats_a_search(name):
-    backend = type(load_backend(name))(**BRIEF[name])
+    backend = type(load_backend(name))(
+        **({"population": 20, "generations": 5, "refined": 0} if name == "ga" else BRIEF[name])
+    )
     first, again = (backend.solve(inclined_plane("zones"), Effort(seed=7)).witness for _ in range(2))
     assert np.array_equal(first, again)
 
 
 @cases("ipopt")
-def test_ipopt_declines_a_model_that_is_too_large(name, engine):
+def test_ipopt_searches_a_fine_mesh_thinned(name, engine):
+    """The zones are tangents to a circle of radius 1, and the ring reaches out to 0.02."""
     turns = np.linspace(0, 2 * math.pi, 15_000)
     rows = Affine.from_dense(np.column_stack([np.cos(turns), np.sin(turns)]), np.ones(len(turns)))
-    lower, upper, note = bracket(name, engine, RING.with_zones(Gaps(rows)))
+    found = bracket(name, engine, RING.with_zones(Gaps(rows)), starts=1)
+    assert found == (None, pytest.approx(0.98, abs=1e-6), "the search ran on a thinned mesh")
+
+
+def test_ipopt_declines_a_model_that_is_still_too_large():
+    dense = Gaps(Affine.from_dense(np.random.default_rng(0).normal(size=(150, 150)), np.ones(150)))
+    lower, upper, note = bracket(
+        "ipopt", "casadi", problem_of([(-0.01, 0.01)] * 150, [Domain(tuple(range(150)))], dense)
+    )
     assert (lower, upper) == (None, None) and "`sqp`" in note

@@ -58,7 +58,7 @@ class Model:
 
 
 def weighted(weights: Array, terms: Sequence[Expression]) -> Expression:
-    return sum((float(weights[i]) * terms[i] for i in np.flatnonzero(np.abs(weights) > 1e-12)), 0.0)
+    return sum((float(weights[i]) * terms[i] for i in np.flatnonzero(np.abs(weights) > 1e-12).tolist()), 0.0)
 
 
 def listed(gaps: Gaps) -> list[tuple[Affine, Affine]]:

@@ -65,7 +65,9 @@ class Splitting:
     def step(self) -> bool:
         """Works on the case with the least bound. False if that cannot be split."""
         if self._unseen:
-            self._visit(self._unseen.pop(), -math.inf)
+            self._visit(branch := self._unseen.pop(), -math.inf)
+            if self._open[0][2] is branch and (values := self._open[0][3]) is not None and len(self._unseen) > 64:
+                self._try(values)  # On a mesh, the time may run out before every gap is seen.
             return True
         if not self._open or (values := self._open[0][3]) is None:
             return False
@@ -122,7 +124,7 @@ class Splitting:
                 harms.append((hover * influence[list(seat.variables)].max(), "seat", number))
         for number, rim in enumerate(facts.rims):
             hover = values[rim.variables[0]] - np.linalg.norm(rim.offset.at(values))
-            harms.append((hover * influence[rim.variables[0]], "rim", number))
+            harms.append((float(hover * influence[rim.variables[0]]), "rim", number))
         if branch.cone is not None:
             offset = self._readings(values)[self.gaps.span(branch.gap)][1:]
             harms.append((-own[1:] @ offset - np.linalg.norm(offset), "gap", 0))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from tolspec.arrays import Array
@@ -9,6 +11,7 @@ from tolspec.problem import Bounds, Domain, Effort, Problem, Seat
 from tolspec_solvers.algebraic.model import MICRO
 from tolspec_solvers.algebraic.smooth import Smooth
 from tolspec_solvers.ipopt.engines import engine
+from tolspec_solvers.ipopt.thinning import thinned
 from tolspec_solvers.nested import Nested, aspects
 
 MOST_TERMS = 20_000  # A larger model takes seconds to differentiate, and that cannot be stopped at a deadline.
@@ -28,14 +31,16 @@ class Ipopt:
         return engine().name()
 
     def solve(self, problem: Problem, effort: Effort) -> Bounds:
-        if (terms := _terms(problem)) > MOST_TERMS:
+        model = thinned(problem)
+        if (terms := _terms(model)) > MOST_TERMS:
             return Bounds(note=f"the model has {terms} terms, and `ipopt` takes {MOST_TERMS} at most: try `sqp`")
         nested, searches = Nested(problem, effort), list[_Search]()
-        for start in nested.starts(min(self.starts, 4 * MOST_TERMS // max(terms, 1))):
-            searches = searches or [_Search(aspect, effort) for aspect in aspects(problem)]
+        for start in nested.starts(min(self.starts, max(4, 2 * MOST_TERMS // max(terms, 1)))):
+            searches = searches or [_Search(aspect, effort) for aspect in aspects(model)]
             for search in searches:
                 search.descend(nested, start)
-        return nested.bounds()
+        bounds = nested.bounds()
+        return bounds if bounds.note or model is problem else replace(bounds, note="the search ran on a thinned mesh")
 
 
 def _terms(problem: Problem) -> int:

@@ -100,8 +100,8 @@ class _Numeric:
         self._buffer, self._run = casadi.Function("entries", inputs, [expression]).buffer()
         self._inputs, self._output = [np.zeros(given.nnz()) for given in inputs], np.zeros(expression.nnz())
         for number, array in enumerate(self._inputs):
-            self._buffer.set_arg(number, memoryview(array))
-        self._buffer.set_res(0, memoryview(self._output))
+            self._buffer.set_arg(number, array.data)
+        self._buffer.set_res(0, self._output.data)
 
     def __call__(self, *values: Array | float) -> Array:
         for array, given in zip(self._inputs, values, strict=True):
@@ -150,4 +150,6 @@ def _available(kind: type[Engine]) -> type[Engine]:
 
 
 def engine() -> type[Engine]:
-    return choose("TOLSPEC_IPOPT_ENGINE", {"cyipopt": lambda: _available(_Cyipopt), "casadi": lambda: _Casadi})
+    return choose(
+        "TOLSPEC_IPOPT_ENGINE", {"cyipopt": lambda: _available(_Cyipopt), "casadi": lambda: _available(_Casadi)}
+    )
