@@ -33,6 +33,7 @@ COUNTABLE = 100  # scrap parts. Fewer give a poor rate, so the search for rare s
 AT_TARGET = 400  # scrap parts that a plan just at its target should show, where that is affordable
 MOST_FOR_TARGET = 4_000_000
 REMOTE = 4.0  # Beyond this Cpk, scrap is looked for only if a yield is asked for.
+MOST_SEARCHES = 16  # for requirements without a yield: those with the lowest Cpk
 SEARCHABLE = {False: 2e4, True: 1.5e5}  # the greatest `cost` of a part, without and with a target
 OPEN = "the yield's confidence interval still holds the target: draw more parts with --samples"
 
@@ -171,6 +172,8 @@ class Sampler:
             for task, order in zip(group, run.orders, strict=True)
             if task in found and task.problem and self._needs_search(found[task])
         ]
+        searched.sort(key=lambda item: (item[0].target is None, found[item[0]].cpk))
+        del searched[sum(task.target is not None for task, _, _ in searched) + MOST_SEARCHES :]
         jobs = [partial(_search, problem, order, task.target is not None, effort) for task, order, problem in searched]
         for (task, order, _), estimate in zip(searched, self._map("looking for rare scrap", jobs), strict=True):
             if estimate and (counted := found[task].yield_interval):

@@ -36,7 +36,7 @@ def _barrier(slopes: Layers, here: Layers) -> tuple[Array, Array]:
 
 
 class Interior:
-    """Starts from `points` that have room, and moves them toward the middle. `slopes` should be of about the size one."""
+    """Starts from `points` that have room, and moves them toward the middle. `slopes` are of about the size one."""
 
     def __init__(self, slopes: Layers, levels: Layers, points: Array) -> None:
         self._slopes, self.middle, self._here = slopes, points, slopes @ points + levels

@@ -16,7 +16,8 @@ from tolspec.problem.batch.subsets import FLOOR, Crowd, descend
 from tolspec.problem.batch.walls import lengths
 
 TEAMS, STUDENT = 8, 2.365  # Student's t for 95% and so many estimates
-BATCH, MOST_BATCHES = 4096, 32
+BATCH = 4096
+BATCHES = {False: 8, True: 32}  # at most, in a brief search and in a thorough one
 PRECISE = 0.01  # Importance sampling ends at this relative standard error.
 NOTHING = 100 * FLOOR  # What is claimed where the search has gone down to the floor and found no scrap.
 
@@ -96,7 +97,7 @@ def _by_subsets(crowd: Crowd) -> Estimate | None:
     return Estimate(share, share / factor, min(share * factor, 1.0))
 
 
-def _by_importance(excess: Excess, source: Generator, crowd: Crowd, outliers: Array) -> Estimate | None:
+def _by_importance(excess: Excess, source: Generator, crowd: Crowd, outliers: Array, batches: int) -> Estimate | None:
     scrap, count = crowd.normals, min(24, max(3000 // excess.width, 2))
     points = _distinct(design_points(excess, np.hstack([_some(scrap, count), _some(outliers, count)])))
     if not points.size:
@@ -112,7 +113,7 @@ def _by_importance(excess: Excess, source: Generator, crowd: Crowd, outliers: Ar
     # The mean square of the ratios, as the crowd sees it. Unlike that of the draws, it counts what they never reach.
     foreseen = float(crowd.shares.mean() * mixture.ratios(scrap).mean() * plain.mean()) if scrap.size else 0.0
     total = squares = mean = error = 0.0
-    for drawn in range(BATCH, (MOST_BATCHES + 1) * BATCH, BATCH):
+    for drawn in range(BATCH, (batches + 1) * BATCH, BATCH):
         normals = mixture.draw(source, BATCH)
         found, weights = excess(normals)
         counted = mixture.ratios(normals[:, found < 0]) * weights[found < 0]
@@ -141,9 +142,10 @@ def rare_scrap(production: Production, limit: float, seed: int, deadline: float,
         outliers = _outliers(excess, source)
         if not (thorough or outliers.size or (scouts := descend(excess, source, 1, 256, 4)).arrived):
             return _by_subsets(scouts)
-        crowd = descend(excess, source, TEAMS, 384, 6)
+        crowd = descend(excess, source, TEAMS, 384 if thorough else 192, 6)
         rough = _by_subsets(crowd)
-        fine = _by_importance(excess, source, crowd, outliers) if crowd.arrived or outliers.size else None
+        seen = crowd.arrived or outliers.size
+        fine = _by_importance(excess, source, crowd, outliers, BATCHES[thorough]) if seen else None
     except TimeoutError:
         return None
     if fine is None or rough is None:
