@@ -8,7 +8,6 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 
 import click
 
@@ -46,8 +45,8 @@ class _Commands(click.Group):
         if cmd_name not in COMMANDS:
             return None
         # `import` is a Python keyword, so its module is `import_`.
-        module = f"tolspec.cli.{cmd_name}{'_' if cmd_name == 'import' else ''}"
-        return import_module(module).command if find_spec(module) else None
+        command: click.Command = import_module(f"tolspec.cli.{cmd_name}{'_' if cmd_name == 'import' else ''}").command
+        return command
 
     def resolve_command(
         self, ctx: click.Context, args: list[str]
