@@ -38,6 +38,8 @@ def _bracket(backend: Backend, problem: Problem, effort: Effort) -> Outcome:
     try:
         bounds = backend.solve(problem, effort)
         lower = float(bounds.lower) if bounds.lower is not None and math.isfinite(bounds.lower) else None
+        if "lower" in getattr(backend, "gives", ()) and math.isfinite(floor := problem.gauge.floor + problem.under):
+            lower = floor if lower is None else max(lower, floor)
         part = None if bounds.witness is None else problem.replay(bounds.witness)
         upper = None if part is None else problem.margin(part)
     except Exception as error:  # Whatever goes wrong in a back end, the answer is "unknown", never a crash or a pass.

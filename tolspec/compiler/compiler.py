@@ -19,6 +19,7 @@ from tolspec.compiler.assembling import assemble
 from tolspec.compiler.callouts import gauge_callouts
 from tolspec.compiler.dimensions import gauge_angle, gauge_distance, gauge_measure, gauge_size, gauge_stack
 from tolspec.compiler.gauging import Gauging
+from tolspec.compiler.inspected import inspected_margin
 from tolspec.compiler.ledger import Ledger
 from tolspec.compiler.route import Route, follow, space_of
 from tolspec.compiler.slicing import cut
@@ -46,7 +47,9 @@ def compile_plan(plan: Plan, log: Log, wanted: Wanted = _everything) -> list[Tas
         for requirement in plan.part.requirements:
             with log.statement():
                 if wanted(requirement.name):
-                    tasks.append(task_for(plan, requirement, ledger, gauge(requirement.characteristic)))
+                    body = requirement.characteristic
+                    gauging = replace(gauge(body), floor=inspected_margin(route, plan.part, body))
+                    tasks.append(task_for(plan, requirement, ledger, gauging))
         for duty in route.duties:
             if wanted(duty.name):
                 tasks.append(

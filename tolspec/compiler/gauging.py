@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -39,6 +40,7 @@ class Gauging:
     unit: Literal["mm", "rad"] = "mm"
     trace: Trace = field(default_factory=Trace)
     conditions: tuple[int, ...] = ()
+    floor: float = -math.inf
 
 
 def measuring(

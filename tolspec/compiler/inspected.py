@@ -26,6 +26,8 @@ def inspected_margin(route: Route, part: Part, body: Characteristic) -> float:
         return -math.inf
     if body.kind in FORM and len(body.features) == 1:
         return -math.inf  # Such a `given` sets no limits, but the form itself.
+    if not any(stop.setup.givens for stop in route.stops):
+        return -math.inf
     ignored = {found.place for found in route.ledger.log.diagnostics if found.code == "given-ignored"}
     widths = [
         given.tolerance

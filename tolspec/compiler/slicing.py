@@ -121,7 +121,7 @@ def cut(ledger: Ledger, gauging: Gauging) -> Slice:
     problem = Problem(
         tuple(ledger.variables[variable] for variable in kept),
         tuple(stage.renumbered(renumbering) for stage in stages),
-        Gauge(len(kept), useful.shape[1], zones.merged(), datums.merged()),
+        Gauge(len(kept), useful.shape[1], zones.merged(), datums.merged(), gauging.floor),
         unit=gauging.unit,
         under=under,
         over=math.inf if frozen else over,

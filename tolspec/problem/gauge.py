@@ -37,12 +37,14 @@ class Gauge:
     negative. If no motion achieves that, the margin is the best least gap of `datums`: the interference.
 
     The motions are variables number `first` to `first + motions - 1`, after all those of the part.
+    The compiler has proved that no part's true margin is under `floor`.
     """
 
     first: int
     motions: int
     zones: Gaps
     datums: Gaps = NO_GAPS
+    floor: float = -math.inf
 
     @cached_property
     def entry(self) -> Gauge:

@@ -13,7 +13,7 @@ from tolspec.arrays import Array
 from tolspec.problem import PASS_LIMIT, Bounds, Effort, Gaps, Problem
 from tolspec.problem.gauge import FitError
 from tolspec_solvers.exact.bracket import Bracket
-from tolspec_solvers.exact.corners import Corners, suits_corners
+from tolspec_solvers.exact.corners import Corners
 from tolspec_solvers.exact.descent import Descent, Parts
 from tolspec_solvers.exact.entering import entering
 from tolspec_solvers.exact.fixed import FixedGauge
@@ -39,6 +39,7 @@ class Exact:
         lower = _prove(Parts(problem), bracket)
         if lower == math.inf:
             return Bounds(note="no part gets through the plan", empty=True)
+        lower = max(lower, problem.gauge.floor + problem.under)
         closed = bracket.upper - lower <= 1.25 * max(problem.resolution, bracket.resolution) or effort.verdict_only
         note = "" if closed else "the search stopped before the bracket closed"
         return Bounds(lower if lower > -math.inf else None, bracket.witness, note)
@@ -49,8 +50,8 @@ def _prove(parts: Parts, bracket: Bracket) -> float:
     if not len(gauge.datums):
         return _prove_mobile(parts, bracket) if gauge.motions else _prove_fixed(parts, bracket)
     entry = Bracket(replace(bracket.problem, gauge=gauge.entry), replace(bracket.effort, verdict_only=True))
-    room = _prove(parts, entry)
-    if room >= PASS_LIMIT and (lower := _prove_mobile(parts, bracket)) > -math.inf:
+    room = 0.0 if math.isfinite(gauge.floor) else _prove(parts, entry)
+    if room >= PASS_LIMIT and (lower := max(_prove_mobile(parts, bracket), gauge.floor)) > -math.inf:
         return lower
     if room < PASS_LIMIT:
         entry = Bracket(entry.problem, bracket.effort)
@@ -131,7 +132,8 @@ def _prove_by_rules(parts: Parts, bracket: Bracket, rules: Rules, floor: float) 
             room, part = _part_under(parts, bracket, rule.datums, TOUCH) if len(rule.datums) else (0.0, None)
             if room >= TOUCH:
                 lower, part = _part_under(parts, bracket, rule.zones, level)
-                floor = max(floor, lower)
+                if lower > floor:
+                    floor, rules.proved = lower, rule.motions
             if part is None:
                 break
             rules.learn(part)
@@ -151,16 +153,23 @@ def _search_locally(parts: Parts, bracket: Bracket, floor: float, starts: range)
 
 
 def _prove_mobile(parts: Parts, bracket: Bracket) -> float:
+    """Quick bounds first, since they often close the bracket. The search of the dual always ends, in time."""
     problem, gauge, floor = bracket.problem, bracket.problem.gauge, -math.inf
     is_small = not gauge.zones.round and not gauge.datums.round and math.comb(len(gauge.zones), gauge.motions + 1) < 500
+
+    def offer(values: Array) -> None:
+        if bracket.offer(values) and bracket.witness is not None:
+            _worsen(parts, bracket, bracket.witness)
+
     if not is_small:
         _search_locally(parts, bracket, floor, range(1))
-        floor = _prove_by_rules(parts, bracket, Rules(problem, by_stage=False), floor)
-        _search_locally(parts, bracket, floor, range(1, STARTS))
+        floor = _prove_by_rules(parts, bracket, rules := Rules(problem, by_stage=False), floor)
+        _search_locally(parts, bracket, floor, range(1, STARTS // 3))
+        if not bracket.settled(floor):
+            floor = _raise(Corners(problem, rules.proved, offer, bracket.resolution), bracket, floor)
+        _search_locally(parts, bracket, floor, range(STARTS // 3, STARTS))
         if not bracket.settled(floor):
             floor = _prove_by_rules(parts, bracket, Rules(problem, by_stage=True), floor)
-    is_large = len(gauge.zones) + len(gauge.datums) > MOST_GAPS
-    if bracket.settled(floor) or (is_large and not suits_corners(problem)):
+    if bracket.settled(floor) or len(gauge.zones) + len(gauge.datums) > MOST_GAPS:
         return floor
-    by_corners = (is_large or problem.under) and suits_corners(problem)
-    return _raise(Corners(bracket) if by_corners else MobileGauge(parts, gauge, bracket.offer), bracket, floor)
+    return _raise(MobileGauge(parts, gauge, bracket.offer), bracket, floor)

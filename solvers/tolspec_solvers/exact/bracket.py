@@ -49,6 +49,7 @@ class Bracket:
 
     def settled(self, lower: float) -> bool:
         """Whether to stop with this lower bound, because it is good enough or time is up."""
+        lower = max(lower, self.problem.gauge.floor + self.problem.under)
         if lower >= self.goal or self.effort.expired:
             return True
         decided = lower >= PASS_LIMIT or self.upper < PASS_LIMIT

@@ -1,99 +1,168 @@
-"""The least margin of a gauge on a mesh, for parts with only a few errors.
+"""The least margin of a mobile gauge, by branch and bound on the corners of the errors' domains.
 
-Without seats the margin is concave in the errors, so over any polytope it is least at a corner. Each circle is held
-in triangles, an arc's two ends and the point where their tangents meet, and the arcs that matter are halved.
+The best fit is concave in the errors, so it is least at a corner, or on a rim, which a polygon holds from outside.
+A node fixes the corners of the most important domains. The gauge follows the others by a linear rule, and the most
+that they can then take from each gap is taken from it beforehand. Nodes are fitted in blocks.
 """
 
 from __future__ import annotations
 
-import heapq
 import math
-from itertools import count, product
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from tolspec.arrays import Array
-from tolspec.problem import Domain, Problem
-from tolspec.problem.gauge import FitError
-from tolspec_solvers.exact.bracket import Bracket
-from tolspec_solvers.exact.relaxation import Arc
+from tolspec.problem import Affine, Domain, Gaps, Problem, Round
+from tolspec.problem.batch.fitting import BestFit
 
-MOST_CORNERS = 1100  # of the first cells together
-
-
-def _corner_count(domain: Domain) -> float:
-    shape = domain.shape
-    if shape is None or any(ball.shape[1] != 2 for ball in shape.balls):
-        return math.inf
-    return len(shape.corners) + (0 if shape.centre is None else 8 ** len(shape.balls))
+MOST_NODES = 400_000
+BLOCK = 2_000_000  # gaps that are read in one step
+MOST_SIDES = 512
 
 
-def suits_corners(problem: Problem) -> bool:
-    counts = [_corner_count(stage) if isinstance(stage, Domain) else math.inf for stage in problem.stages]
-    return math.prod(counts) <= MOST_CORNERS and not len(problem.gauge.datums)
+@dataclass(frozen=True)
+class _Summand:
+    """Every part is the middle one plus a point in the hull of each summand: `corners` and `ball` (variables, d).
+
+    Its corners are no parts unless it is `real`.
+    """
+
+    corners: Array
+    ball: Array | None = None
+    real: bool = True
+
+    def outer(self, error: float, gain: float) -> Array:
+        """Points whose hull holds it, where a unit of the ball moves a gap by `gain`."""
+        if self.ball is None:
+            return self.corners
+        sides = min(4 * math.ceil(math.pi * math.sqrt(gain / (2 * error)) / 4 + 1), MOST_SIDES)
+        turns = np.arange(sides) * 2 * math.pi / sides
+        rim = np.column_stack([np.cos(turns), np.sin(turns)]) / math.cos(math.pi / sides)
+        return np.vstack([self.corners, rim @ self.ball.T])
 
 
-def _triangle(arc: Arc) -> Array:
-    middle, half = arc
-    turns = middle + half * np.array([-1.0, 0.0, 1.0])
-    return np.column_stack([np.cos(turns), np.sin(turns)]) / [[1.0], [math.cos(half)], [1.0]]
+def _summands(problem: Problem) -> tuple[Array, list[_Summand]]:
+    unit, middle, summands = np.eye(len(problem.variables)), (problem.low + problem.high) / 2, []
+    for stage in problem.stages:
+        own = list(stage.variables)
+        if not isinstance(stage, Domain) or (shape := stage.shape) is None:
+            summands += [_Summand(np.outer([-1, 1], unit[v] * (problem.high - middle)), real=False) for v in own]
+            continue
+        middle[own] = shape.corners.mean(axis=0) if shape.centre is None else shape.centre
+        corners, balls = (shape.corners - middle[own]) @ unit[own], [unit[:, own] @ ball for ball in shape.balls]
+        summands += [_Summand(corners, balls[0] if balls else None), *(_Summand(corners[:0], b) for b in balls[1:])]
+    return middle, summands
 
 
-Cell = tuple[Array, tuple[Array, ...], tuple[Arc, ...]]  # A point, the circles round it (variables, 2), an arc of each.
+def _spread(gaps: Gaps, rule: Array, summand: _Summand) -> Array:
+    """The most that it takes from each gap."""
+
+    def change(rows: Affine, columns: Array) -> Array:
+        return np.asarray(rows.matrix @ np.vstack([columns, rule @ columns])[rows.columns])
+
+    def most(radius: Affine, offset: Affine | None) -> Array:
+        lost = -change(radius, summand.corners.T)
+        lost += np.linalg.norm(change(offset, summand.corners.T), axis=0) if offset else 0.0
+        if summand.ball is None:
+            return np.asarray(lost.max(axis=1))
+        swing = np.linalg.norm(change(offset, summand.ball), 2) if offset else 0.0
+        return np.maximum(lost.max(axis=1, initial=0.0), np.linalg.norm(change(radius, summand.ball), axis=1) + swing)
+
+    return np.concatenate([most(gaps.flat, None), *(most(gap.radius, gap.offset) for gap in gaps.round)])
+
+
+def _narrowed(gaps: Gaps, by: Array) -> Gaps:
+    flat, rounds = len(gaps.flat), zip(gaps.round, by[len(gaps.flat) :].tolist(), strict=True)
+    return Gaps(gaps.flat - by[:flat], tuple(Round(gap.radius - lost, gap.offset) for gap, lost in rounds))
+
+
+def _only_widens(gaps: Gaps, step: Array) -> bool:
+    """Whether this change of the errors moves no offset and narrows no gap."""
+
+    def change(rows: Affine) -> Array:
+        return np.asarray(rows.slopes(range(len(step))) @ step)
+
+    widening = np.concatenate([change(gaps.flat), *(change(gap.radius) for gap in gaps.round)])
+    return widening.min() >= 0 and not any(change(gap.offset).any() for gap in gaps.round)
 
 
 class Corners:
-    """`lower` bounds the margin of all parts, and `improve` raises it until it returns False."""
+    """`lower` bounds the margin of all parts, and `improve` raises it until it returns False.
 
-    def __init__(self, bracket: Bracket) -> None:
-        self.bracket, self._order = bracket, count()
-        self._margins: dict[bytes, float] = {}
-        self._open: list[tuple[float, int, bool, Cell]] = []
-        quarters = [(quarter * math.pi / 2 + math.pi / 4, math.pi / 4) for quarter in range(4)]
-        domains = [stage for stage in bracket.problem.stages if isinstance(stage, Domain)]
-        for pieces in product(*map(self._pieces, domains)):
-            point = sum((point for point, _ in pieces), np.zeros(len(bracket.problem.variables)))
-            circles = tuple(circle for _, own in pieces for circle in own)
-            for arcs in product(quarters, repeat=len(circles)):
-                heapq.heappush(self._open, (-math.inf, next(self._order), False, (point, circles, arcs)))
+    `rule` (motions, variables) is how the gauge follows the errors that a node leaves open.
+    """
 
-    def _pieces(self, domain: Domain) -> list[tuple[Array, list[Array]]]:
-        shape, widen = domain.shape, np.eye(len(self.bracket.problem.variables))[:, list(domain.variables)]
-        assert shape is not None
-        rim = [] if shape.centre is None else [(widen @ shape.centre, [widen @ ball for ball in shape.balls])]
-        return [*((widen @ corner, []) for corner in shape.corners), *rim]
+    def __init__(self, problem: Problem, rule: Array, offer: Callable[[Array], object], resolution: float) -> None:
+        self.gauge, self.offer = problem.gauge, offer
+        gaps, (middle, summands) = [self.gauge.zones, self.gauge.datums], _summands(problem)
+        every, fixed, ranked = Gaps.join(gaps), np.zeros(sum(map(len, gaps))), []
+        for summand in summands:
+            spread, corners = np.concatenate([_spread(each, rule, summand) for each in gaps]), summand.corners
+            ends = [end for end in corners if _only_widens(every, -end)] if len(corners) == 2 else []
+            if ends and summand.ball is None:
+                middle = middle + ends[0]  # A size, which is always worst at one end.
+            elif (
+                not summand.real
+                or spread.max() < resolution / 20
+                or (summand.ball is not None and summand.ball.shape[1] != 2)
+            ):
+                fixed += spread
+            else:
+                points = summand.outer(resolution / 4, float(spread.max()))
+                ranked.append((float(spread.max()) / math.log(len(points) + 1) ** 2, points, spread))
+        ranked.sort(key=lambda entry: -entry[0])
+        self._choices = [points for _, points, _ in ranked]
+        self._spreads = [sum((spread for _, _, spread in ranked[depth:]), fixed) for depth in range(len(ranked) + 1)]
+        self._fits: dict[int, BestFit] = {}
+        self._middle, self._made, self._block = middle, 0, max(BLOCK // max(len(fixed), 500), 1)
+        # For each depth, the open nodes: their choices so far (nodes, depth), and their bounds.
+        self._paths = [np.zeros((0, depth), np.int16) for depth in range(len(ranked) + 1)]
+        self._bounds = [np.zeros(0) for _ in self._paths]
+        self._add(np.zeros((1, 0), np.int16), np.full(1, -np.inf))
 
     @property
     def lower(self) -> float:
-        return self._open[0][0]
+        return min(float(bounds.min(initial=np.inf)) for bounds in self._bounds)
 
-    def _margin(self, values: Array) -> float:
-        key = (np.round(values, 13) + 0.0).tobytes()
-        if key not in self._margins:
-            try:
-                # The fit's own circles lie a little outside the true ones.
-                self._margins[key] = self.bracket.problem.margin(values) - 2e-8
-            except FitError:
-                self._margins[key] = -math.inf
-        return self._margins[key]
+    def _points(self, paths: Array) -> Array:
+        points = np.tile(self._middle, (len(paths), 1))
+        for choices, chosen in zip(self._choices, paths.T, strict=False):
+            points += choices[chosen]
+        return points
+
+    def _add(self, paths: Array, inherited: Array) -> None:
+        gauge, depth = self.gauge, paths.shape[1]
+        if depth not in self._fits:
+            lost, motions = (
+                np.split(self._spreads[depth], [len(gauge.zones)]),
+                range(gauge.first, gauge.first + gauge.motions),
+            )
+            self._fits[depth] = BestFit(_narrowed(gauge.zones, lost[0]), motions, _narrowed(gauge.datums, lost[1]))
+        points = self._points(paths)
+        bounds = np.fmax(self._fits[depth].margins(np.ascontiguousarray(points.T)), inherited)
+        if depth == len(self._choices):
+            worst = int(np.argmin(bounds))
+            if bounds[worst] < self._bounds[depth].min(initial=np.inf):
+                self.offer(points[worst])
+                self._paths[depth], self._bounds[depth] = paths[[worst]], bounds[[worst]]
+            return
+        self._paths[depth] = np.vstack([self._paths[depth], paths])
+        self._bounds[depth] = np.append(self._bounds[depth], bounds)
+        self._made += len(paths)
 
     def improve(self, resolution: float) -> bool:
-        inherited, _, is_bounded, cell = self._open[0]
-        point, circles, arcs = cell
-        if not is_bounded:
-            triangles = [_triangle(arc) @ circle.T for circle, arc in zip(circles, arcs, strict=True)]
-            worst = min((sum(corners, point) for corners in product(*triangles)), key=self._margin)
-            if self._margin(worst) < self.bracket.upper - resolution:
-                self.bracket.offer(worst)
-            heapq.heapreplace(self._open, (max(inherited, self._margin(worst)), next(self._order), True, cell))
-            return True
-        bulges = [float(np.abs(circle).max()) * half**2 for circle, (_, half) in zip(circles, arcs, strict=True)]
-        if inherited == -math.inf or max(bulges, default=0.0) < 1e-10:
+        """Splits a block of the least nodes of one depth. Among near ties the deepest go first, to reach a part."""
+        least = np.array([bounds.min(initial=np.inf) for bounds in self._bounds])
+        depth = int(np.flatnonzero(least <= least.min() + resolution / 4)[-1])
+        if depth == len(self._choices) or self._made > MOST_NODES:
             return False
-        heapq.heappop(self._open)
-        index = int(np.argmax(bulges))
-        middle, half = arcs[index]
-        for way in (-1, 1):
-            halved = (*arcs[:index], (middle + way * half / 2, half / 2), *arcs[index + 1 :])
-            heapq.heappush(self._open, (inherited, next(self._order), False, (point, circles, halved)))
+        paths, bounds, count = self._paths[depth], self._bounds[depth], len(self._choices[depth])
+        order = np.argsort(bounds, kind="stable")
+        taken = max(min(self._block // count, int(np.sum(bounds < least[-1]))), 1)
+        split, kept = order[:taken], order[taken:]
+        self._paths[depth], self._bounds[depth] = paths[kept], bounds[kept]
+        choices = np.tile(np.arange(count, dtype=np.int16), len(split))
+        self._add(np.column_stack([np.repeat(paths[split], count, axis=0), choices]), np.repeat(bounds[split], count))
         return True

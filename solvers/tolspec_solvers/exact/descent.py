@@ -62,6 +62,11 @@ class Parts:
                 least[:, own] = slopes[:, own] * stage.shape.lowest(slopes[:, own])
         return np.asarray(least.sum(axis=1))
 
+    def reach(self, offset: Affine) -> float:
+        """Roughly how long this vector can be."""
+        slopes = offset.dense(self.count)
+        return float(np.linalg.norm(np.minimum(self.floor(slopes), self.floor(-slopes))))
+
     def influence(self, slopes: Array) -> Array:
         return np.asarray(self._carry @ np.abs(slopes))
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 import heapq
 import math
 from collections.abc import Callable
-from itertools import count
+from itertools import count, pairwise
 
 import numpy as np
 
 from tolspec.arrays import Array
-from tolspec.problem import Affine, Domain, Gaps, Problem, Round
+from tolspec.problem import Affine, Domain, Gaps, Round
 from tolspec_solvers.exact import patches
 from tolspec_solvers.exact.descent import Descent, Parts
 
@@ -68,10 +68,15 @@ class RoundGap:
 
     def __init__(self, parts: Parts, gap: Round, offer: Offer, original: Round) -> None:
         self.parts, self.offer = parts, offer
-        self.radius, self.offset = gap.radius.dense(parts.count)[0], gap.offset.dense(parts.count)
-        self.gap, self.original = gap, original
         # A peeled gap may lie under the true one, so refining it without end would be in vain.
         self._finest = 1e-4 if gap is original else 0.1
+        # A domain that only changes the radius is worst at one point, whatever the direction.
+        seen, lowest = set(gap.offset.columns.tolist()), np.zeros(parts.count)
+        apart = [v for d in parts.relaxation.detached if seen.isdisjoint(d.variables) for v in d.variables]
+        parts.relaxation.settle_detached(gap.radius.dense(parts.count)[0], lowest)
+        gap = Round(gap.radius.replaced(apart, Affine.fixed(lowest[apart])), gap.offset)
+        self.radius, self.offset = gap.radius.dense(parts.count)[0], gap.offset.dense(parts.count)
+        self.gap, self.original = gap, original
         low, high = parts.problem.low, parts.problem.high
         self.ceiling = float(gap.radius.constant[0] + np.maximum(self.radius * low, self.radius * high).sum())
         self._searches: dict[bytes, Descent] = {}
@@ -102,6 +107,8 @@ class RoundGap:
         lowers = np.array([self._search(direction).lower for direction in patch])
         if not np.all(np.isfinite(lowers)):
             return (math.inf if lowers.max() == math.inf else -math.inf), None
+        if self.gap.offset.is_zero:
+            return float(lowers.min()), None
         reach, vertex = patches.farthest(patch, self.ceiling - lowers)
         return self.ceiling - reach, vertex
 
@@ -152,17 +159,24 @@ def _without_circles(gap: Round, circles: tuple[Round, ...]) -> Round | None:
     return Round(radius, gap.offset - gain @ offsets)
 
 
-def peeled(problem: Problem, gap: Round) -> Round:
+def peeled(parts: Parts, gap: Round) -> Round:
     """A gap that is never larger, in which round domains that pass into the offset as circles shrink the radius.
 
     By the triangle inequality this needs no directions, so a `given` proves an equal `require` exactly.
     """
-    for stage in problem.stages:
+
+    def estimate(rest: Round) -> float:
+        return float(parts.floor(rest.radius.dense(parts.count))[0] + rest.radius.constant[0]) - parts.reach(
+            rest.offset
+        )
+
+    for stage in parts.problem.stages:
         circles = stage.limits.round if isinstance(stage, Domain) else ()
-        for circle in circles:
-            gap = _without_circles(gap, (circle,)) or gap
-        if len(circles) == 2:  # The two ends of an axis, seen from any point along it.
-            gap = _without_circles(gap, circles) or gap
+        # Two in a row are the ends of an axis, which can be seen from any point along it.
+        groups = [*((circle,) for circle in circles), *pairwise(circles)]
+        while options := {group: rest for group in groups if (rest := _without_circles(gap, group))}:
+            best = max(options, key=lambda group: estimate(options[group])) if len(options) > 1 else next(iter(options))
+            gap, groups = options[best], [group for group in groups if not set(group) & set(best)]
     return gap
 
 
@@ -177,7 +191,7 @@ class FixedGauge:
         )
         self.was_peeled = False
         for gap in gaps.round:
-            rest = peeled(parts.problem, gap) if peel else gap
+            rest = peeled(parts, gap) if peel else gap
             self.was_peeled |= rest is not gap
             self.searches.append(RoundGap(parts, rest, offer, gap))
 

@@ -61,6 +61,7 @@ def _directions(problem: Problem, by_stage: bool) -> tuple[Array, list[Array]]:
 class Rule:
     """The gaps under a rule, and the least of its zones' on the parts that are known."""
 
+    motions: Array  # (motions, variables)
     zones: Gaps
     datums: Gaps
     promise: float
@@ -72,6 +73,7 @@ class Rules:
         self._first, changes = _directions(problem, by_stage)
         self._changes = np.array(changes).reshape(len(changes), *self._first.shape)
         self._gains = np.zeros(len(changes))
+        self.proved = self._first  # The rule with the best bound so far, which the caller keeps here.
         self._zones: list[Gaps] = []
         self._datums: list[Gaps] = []
 
@@ -112,5 +114,6 @@ class Rules:
         if len(zones) and len(self._gains):
             self._improve(zones, Gaps.join(self._datums))
         promise = float(zones.at(self._gains).min(initial=np.inf))
-        motions = Affine.from_dense(self._first + np.tensordot(self._gains, self._changes, 1), np.zeros(gauge.motions))
-        return Rule(moved(gauge, gauge.zones, motions), moved(gauge, gauge.datums, motions), promise)
+        rule = self._first + np.tensordot(self._gains, self._changes, 1)
+        motions = Affine.from_dense(rule, np.zeros(gauge.motions))
+        return Rule(rule, moved(gauge, gauge.zones, motions), moved(gauge, gauge.datums, motions), promise)
