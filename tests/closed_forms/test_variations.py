@@ -136,3 +136,12 @@ def test_an_uncontrolled_face_is_harmless_once_all_else_is_cut_from_it():
     has_margin(
         0.05 - 0.01, "top position 0.1 | base", "make base within any", "link base on plane; make top within zone 0.02"
     )
+
+
+def test_a_common_datum_with_form_rocks_on_high_points_anywhere():
+    # High points on the line y = x / 6, through the common centroid, carry the part at +h. It rocks until the
+    # corners (-10, -20) and (50, -10), which lie 55 / 3 below that line, are at -h.
+    faces = "plane wide at (-20, 0, 0) normal -z rect 20 by 40 along x;"
+    faces += "plane narrow at (40, 0, 0) normal -z rect 20 by 20 along x"
+    tilt = 0.02 * 3 / 55
+    has_range(-tilt, tilt, "rx of top | wide-narrow", "make wide, narrow within form 0.02", part=faces)

@@ -9,7 +9,7 @@ import numpy as np
 from tolspec.arrays import Array, split_space
 from tolspec.compiler import wavy
 from tolspec.compiler.domains import bind
-from tolspec.compiler.ledger import Doubt, Ledger, Source
+from tolspec.compiler.ledger import Doubt, Ledger, Source, pose_reach
 from tolspec.compiler.pushing import push, push_disc
 from tolspec.compiler.readings import ZERO
 from tolspec.compiler.seating import STILL, Contact, Seating
@@ -20,7 +20,7 @@ from tolspec.geometry.outlines import Disc, Outline, Polygon, weights_for
 from tolspec.geometry.torsors import RANK
 from tolspec.model.diagnostics import fault
 from tolspec.model.features import Plane, Width
-from tolspec.problem import Affine, Gaps, Round
+from tolspec.problem import Affine, Domain, Gaps, Round
 
 MOST_RESTING = 1089  # points of a mesh under one face
 Face = tuple[Surface, Frame, Outline]  # The frame's z points out of the material.
@@ -71,6 +71,20 @@ def _disc_room(ledger: Ledger, source: Source, seating: Seating, contact: Contac
     return -Affine.stack([plane[0], plane[1:] + plane[0]])
 
 
+def _sunk(ledger: Ledger, source: Source, seating: Seating, weights: Array, bands: Array) -> Seating:
+    """From the rest on the tops of the bands to any pose that clears their floors and is no higher at the centroid."""
+    rest, stopped = ledger.rests[-1], seating.steps[-1].stopped
+    gaps = ledger.tidy(rest.gaps + rest.lift @ rest.pose) + bands
+    reach = np.full(rest.lift.shape[1], np.inf)
+    if not ledger.unbounded(gaps):
+        # The gaps before and after are both at or above zero, with a mean of at most this.
+        reach = 2 * pose_reach(rest.lift, weights, float(ledger.ceiling(weights @ gaps)[0]))
+    variables = [ledger.add(source, f"rest.form{i}", "error", -most, most) for i, most in enumerate(reach, 1)]
+    opened = rest.lift @ Affine.of(variables)
+    ledger.append(Domain(tuple(variables), Gaps(Affine.stack([gaps + opened, -(weights @ opened)]))))
+    return replace(seating, pose=seating.pose + stopped @ Affine.of(variables[: stopped.shape[1]]))
+
+
 def _rest_wavy_faces(
     ledger: Ledger, source: Source, seating: Seating, faces: list[Face], locator: Affine, texture: Texture
 ) -> tuple[Seating, bool]:
@@ -104,23 +118,29 @@ def rest_faces(
         contact = Contact(surface, points, frame.z, locator)
         room = _disc_room(ledger, source, seating, contact, Texture(surface.texture.bands + texture.bands))
         return push_disc(ledger, source, seating, contact, room)
-    contacts, rooms, weights = [], [], []
+    contacts, rooms, weights, bands = [], [], [], []
+    # Where a common datum can rock, no few points stand for all the high points that could carry it.
+    rows = np.concatenate([seating.space.along(surface.feature.extent, frame.z) for surface, frame, _ in faces])
+    bridges = len(faces) > 1 and seating.split(rows)[0].shape[1] > 1
     for surface, frame, outline in faces:
         if not isinstance(outline, Polygon):
             message = f"the round face `{surface.feature.name}` cannot be part of a common datum"
             raise fault("unsupported", message, source.place, "name datum targets on it, or give it a polygon outline")
-        rough = bool(surface.texture or texture)
+        rough = bool(surface.texture or texture) and not bridges
         local = np.vstack([outline.hull, _high_points(seating, frame, outline)]) if rough else outline.hull
         points = frame.to_global(local)
         points[len(outline.hull) :] += BESIDE * frame.z
         contacts.append(Contact(surface, points, frame.z, locator))
-        rooms.append(texture.at(ledger, points) - surface.texture.at(ledger, points) - surface.skin)
+        bands.append(np.full(len(points), surface.texture.width if bridges else 0.0))
+        form = Affine.fixed(bands[-1] / 2) if bridges else surface.texture.at(ledger, points)
+        rooms.append(texture.at(ledger, points) - form - surface.skin)
         weights.append(weights_for(local, np.zeros(2)) * outline.area)
     room = Affine.stack(rooms)
     if len(faces) == 1 and not surface.texture and not texture:
         room = room[0]
-    shares = np.concatenate(weights)
-    return push(ledger, source, seating, tuple(contacts), room, shares / shares.sum())
+    shares, band = np.concatenate(weights) / np.concatenate(weights).sum(), np.concatenate(bands)
+    seated, slides = push(ledger, source, seating, tuple(contacts), room, shares)
+    return (_sunk(ledger, source, seated, shares, band) if band.any() else seated), slides
 
 
 def touching(surface: Surface, points: Array, locator: Affine = STILL) -> Contact:
