@@ -78,3 +78,11 @@ def test_rare_scrap_decides_a_yield_that_counting_cannot(target, verdict):
     """The stack has 0.01 ppm."""
     result = check_text(TWO_SIDED.replace("{", f"yield {target} {{"), samples=5000, jobs=1).results[0]
     assert result.statistics.yield_ == 1 and result.verdict == verdict
+
+
+def test_a_corner_of_a_large_box_is_found_behind_another_hole():
+    """The hole g nearly always has the smaller margin and never fails. The hole h has 20 errors, and 0.014 ppm."""
+    steps = ["make g within tx [0.13, 0.1349]", "make h within tx ±0.01", *["treat h within tx ±0.01"] * 19]
+    text = plate("require r: h, g position dia 0.27 | a | b | c yield 99.9999999%", *steps)
+    result = check_text(text, samples=2000, jobs=1).results[0]
+    assert result.verdict == "fail" and result.statistics.rare.ppm == pytest.approx(2e6 * below(20, 3.25), rel=0.3)

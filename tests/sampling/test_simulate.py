@@ -51,9 +51,10 @@ def test_the_interval_is_clopper_and_pearsons(scrap, parts):
 
 
 def test_a_part_that_the_mesh_cannot_tell_never_helps_a_pass():
-    """Every part is 0.0001 out of round, which the points of the mesh mostly miss."""
-    text = plate("require r: h circularity 0.0998 yield 10%", "make h within lobing 3 [0.05, 0.05]")
-    assert check_text(text, samples=500, jobs=1).results[0].verdict != "pass"
+    """Every part is 0.1 out of round, and the points of the mesh miss a little of that."""
+    text = plate("require r: h circularity 0.09999 yield 10%", "make h within lobing 3 [0.05, 0.05]")
+    result = check_text(text, samples=300, jobs=1).results[0]
+    assert result.statistics.yield_ > 0.5 and result.verdict == "unknown"
 
 
 def test_the_joint_yield_gauges_one_part_for_all_requirements():

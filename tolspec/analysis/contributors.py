@@ -30,7 +30,7 @@ def contributors(problem: Problem, part: Array) -> tuple[Contributor, ...]:
         if isinstance(stage, Domain) and stage.amplitude:
             pair = list(stage.variables)
             amplitude = float(np.linalg.norm(part[pair]))
-            slope = slopes[pair] @ part[pair] / amplitude if amplitude else -np.linalg.norm(slopes[pair])
+            slope = float(slopes[pair] @ part[pair] / amplitude if amplitude else -np.linalg.norm(slopes[pair]))
             slopes[pair], values[pair] = (slope, 0.0), (amplitude, 0.0)
             names[pair[0]] = mode_name(problem.variables, stage)
     costs = np.maximum(-slopes * values, 0.0)

@@ -104,7 +104,9 @@ def _requirement(result: Result, figures: Figures, plain: bool) -> list[str]:
     if statistics:
         cells += [judged_yield(statistics), f"{ppm(statistics.ppm)} ppm" if statistics.ppm else ""]
         if statistics.left_out:
-            lines.append(f"{statistics.left_out:,} parts did not load or fit together, and are left out")
+            lines.append(
+                f"{statistics.left_out:,} parts had no room in a fixture, a gauge or the assembly, and are left out"
+            )
         if result.assumed:
             lines.append(f"`{printable(result.assumed[0])}` is not stated, so it is taken as uniform within its limits")
         lines += _body(result, statistics, figures, plain)
@@ -121,7 +123,7 @@ def _joint(joint: JointYield, results: list[Result]) -> list[str]:
 
 
 def _summary(simulation: Simulation) -> str:
-    judged = [r.verdict for r in simulation.results if r.statistics and r.statistics.target is not None]
+    judged = [str(r.verdict) for r in simulation.results if r.statistics and r.statistics.target is not None]
     sampled = sum(result.statistics is not None for result in simulation.results)
     parts = [f"{sampled} sampled"] + [f"{len(simulation.results) - sampled} not sampled"] * (
         sampled < len(simulation.results)

@@ -55,6 +55,8 @@ def remarks(result: Result, figures: Figures) -> list[str]:
         for touch in [touch for touch in result.mating.touches if touch.decisive][:3]:
             point = ", ".join(figures.length(coordinate, -1) for coordinate in touch.point)
             lines.append(f"{printable(touch.link)}: gap {figures.length(touch.gap, 1)} at ({point})")
+    if result.statistics and result.verdict != "pass" and (shares := result.statistics.by_parameter[:3]):
+        lines.append("variance: " + ", ".join(f"{share.share:.0%} {printable(share.source)}" for share in shares))
     if result.rss:
         lines.append(f"root sum of squares {figures.span(result, result.rss)}")
     return lines

@@ -167,7 +167,7 @@ class Peaked(Uniform):
             points = region.centre + self._bell @ normals[: region.size]
         points = self._moved(points, laws.normal_share(normals[-1]))
         if self._law.truncated:
-            weights = region.holds(points) * (1.0 if weights is None else weights)
+            weights = np.where(region.holds(points), 1.0 if weights is None else weights, 0.0)
         return points, weights
 
     def outside(self, values: Array) -> Mask:
@@ -202,10 +202,10 @@ class Separate(Step):
         groups = np.split(normals, np.cumsum([one.width for one in self._ranges])[:-1])
         for one, group in zip(self._ranges, groups, strict=True):
             one.place(values, group, source)
-        return 1.0 * (self._walls.least(values) >= (EDGE if self.random else PASS_LIMIT))
+        return np.where(self._walls.least(values) >= (EDGE if self.random else PASS_LIMIT), 1.0, 0.0)
 
     def outside(self, values: Array) -> Mask:
-        return np.any([one.outside(values) for one in self._ranges], axis=0)
+        return np.asarray(np.any([one.outside(values) for one in self._ranges], axis=0))
 
 
 def _law_of(domain: Domain, variable: Variable) -> Law:

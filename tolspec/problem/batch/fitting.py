@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tolspec.arrays import Array
+from tolspec.arrays import Array, Indices
 from tolspec.problem.batch.simplex import NUDGE, maximise
-from tolspec.problem.batch.walls import Layers, Walls, slices, whitening, with_margin
+from tolspec.problem.batch.walls import Layers, Walls, lengths, slices, whitening, with_margin
 from tolspec.problem.gaps import NO_GAPS, Gaps
 from tolspec.problem.gauge import PASS_LIMIT, Gauge
 
@@ -61,6 +61,17 @@ class BlockGauge:
         self._fit = BestFit(gauge.zones, motions, gauge.datums) if gauge.motions else Walls(gauge.zones)
         self.cost: float = self._fit.cost if isinstance(self._fit, BestFit) else self._fit.rest.cost
         self.cost += self._entry.cost if self._entry else 0.0
+
+    @property
+    def separate(self) -> int:
+        """The number of gaps, if the margin is simply the least of them. Otherwise zero."""
+        return 0 if self._entry or isinstance(self._fit, BestFit) else len(self._fit.slopes)
+
+    def gaps(self, values: Array, chosen: Indices) -> Array:
+        """One of the separate gaps for each part."""
+        assert isinstance(self._fit, Walls)
+        levels = self._fit.levels(values)
+        return np.vstack([levels.flat, levels.radius - lengths(levels.offset)])[chosen, np.arange(len(chosen))]
 
     def margins(self, values: Array) -> Array:
         if self._entry is None:

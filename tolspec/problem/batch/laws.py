@@ -101,12 +101,12 @@ class Spread:
             return np.full(len(first), self.low)
         shift = np.asarray(law.shift if age is None else law.shift + law.drift * age)
         if self._bell:
-            return first * (self.span / (6 * law.cp)) + (self.low + self.span / 2 + shift)
+            return np.asarray(first * (self.span / (6 * law.cp)) + (self.low + self.span / 2 + shift))
         if not self._cut:
-            return quantile(law, first) * self.span + (self.low + shift)
+            return np.asarray(quantile(law, first) * self.span + (self.low + shift))
         least, most = share_below(law, -shift / self.span), share_below(law, 1 - shift / self.span)
         drawn = quantile(law, least + first * (most - least)) * self.span + shift
-        return np.clip(drawn, 0.0, self.span) + self.low
+        return np.asarray(np.clip(drawn, 0.0, self.span) + self.low)
 
 
 class Ranged(Step):
@@ -134,7 +134,7 @@ class Ranged(Step):
 
     def outside(self, values: Array) -> Mask:
         row, spread = values[self._row], self._spread
-        return (row < spread.low - 1e-12) | (row > spread.low + spread.span + 1e-12)
+        return np.asarray((row < spread.low - 1e-12) | (row > spread.low + spread.span + 1e-12))
 
 
 def in_ball(source: Generator, size: int, count: int) -> Array:

@@ -13,11 +13,13 @@ from tolspec.arrays import Array
 from tolspec.problem.batch.form import Excess, design_points
 from tolspec.problem.batch.production import Production
 from tolspec.problem.batch.subsets import FLOOR, Crowd, descend
-from tolspec.problem.batch.walls import lengths
+from tolspec.problem.batch.walls import lengths, slices
 
 TEAMS, STUDENT = 8, 2.365  # Student's t for 95% and so many estimates
 BATCH = 4096
 BATCHES = {False: 8, True: 32}  # at most, in a brief search and in a thorough one
+MOST_GAPS = 200  # that are searched one by one
+FARTHEST = 7.5  # A design point beyond this stands for less scrap than the crowd looks for.
 PRECISE = 0.01  # Importance sampling ends at this relative standard error.
 NOTHING = 100 * FLOOR  # What is claimed where the search has gone down to the floor and found no scrap.
 
@@ -50,7 +52,7 @@ class _Mixture:
         sharp = self.spreads**-2.0
         logs = (self.centres * sharp).T @ normals + (1 - sharp).T @ normals**2 / 2
         logs += (np.log(self.shares) - (self.centres**2 * sharp / 2 + np.log(self.spreads)).sum(axis=0))[:, None]
-        return 1 / np.maximum(np.exp(np.minimum(logs, 600.0)).sum(axis=0), 1e-100)
+        return np.asarray(1 / np.maximum(np.exp(np.minimum(logs, 600.0)).sum(axis=0), 1e-100))
 
 
 def _distinct(points: Array) -> Array:
@@ -78,11 +80,26 @@ def _mixture(points: Array, scrap: Array) -> _Mixture:
     return _Mixture(np.array(centres).T, np.array(spreads).T, np.array(shares) / sum(shares))
 
 
-def _outliers(excess: Excess, source: Generator) -> Array:
-    """Scrap among parts with exaggerated errors. It shows ways to fail that lie hidden behind others."""
-    normals = source.standard_normal((excess.width, BATCH)) * np.linspace(1.5, 4.5, BATCH)
+def _outliers(excess: Excess, source: Generator, thorough: bool) -> Array:
+    """Scrap that the crowd may miss, because it lies hidden behind a gap that is nearly always smaller.
+
+    It is looked for among parts with exaggerated errors, and in a `thorough` search at each gap on its own.
+    """
+    count = 4 * BATCH if thorough else BATCH
+    normals = source.standard_normal((excess.width, count)) * np.linspace(1.5, 4.5, count)
     found, weights = excess(normals)
-    return normals[:, (found < 0) & (weights > 0)]
+    outliers = [_some(normals[:, (found < 0) & (weights > 0)], _starts(excess))]
+    gaps = np.repeat(np.arange(excess.gauge.separate), 2)
+    if thorough and excess.gauge.separate <= MOST_GAPS:
+        for run in slices(len(gaps), excess.width**2):
+            starts = source.standard_normal((excess.width, len(gaps[run])))
+            points = design_points(excess, starts, gaps[run])
+            outliers.append(points[:, lengths(points) < FARTHEST])
+    return np.hstack(outliers)
+
+
+def _starts(excess: Excess) -> int:
+    return min(24, max(3000 // excess.width, 2))
 
 
 def _some(normals: Array, count: int) -> Array:
@@ -98,8 +115,8 @@ def _by_subsets(crowd: Crowd) -> Estimate | None:
 
 
 def _by_importance(excess: Excess, source: Generator, crowd: Crowd, outliers: Array, batches: int) -> Estimate | None:
-    scrap, count = crowd.normals, min(24, max(3000 // excess.width, 2))
-    points = _distinct(design_points(excess, np.hstack([_some(scrap, count), _some(outliers, count)])))
+    scrap, count = crowd.normals, _starts(excess)
+    points = _distinct(design_points(excess, np.hstack([_some(scrap, count), _distinct(outliers)[:, : 3 * count]])))
     if not points.size:
         return None
     for _ in range(2 if scrap.size else 0):
@@ -139,7 +156,7 @@ def rare_scrap(production: Production, limit: float, seed: int, deadline: float,
     if not excess.width:
         return None
     try:
-        outliers = _outliers(excess, source)
+        outliers = _outliers(excess, source, thorough)
         if not (thorough or outliers.size or (scouts := descend(excess, source, 1, 256, 4)).arrived):
             return _by_subsets(scouts)
         crowd = descend(excess, source, TEAMS, 384 if thorough else 192, 6)

@@ -142,7 +142,7 @@ class Region:
         return points, jammed
 
     def _interior(self, levels: Layers, points: Array) -> Interior:
-        return Interior(self.walls.slopes @ self.axes, levels, np.linalg.solve(self.axes, points))
+        return Interior(self.walls.slopes @ self.axes, levels, np.asarray(np.linalg.solve(self.axes, points), float))
 
     def along(self, values: Array, ways: Array) -> tuple[Array, Array, Array]:
         """For each part: a point inside, the step from there to the edge along its one of the unit vectors `ways`,
@@ -153,7 +153,7 @@ class Region:
             return self.centre, shape @ ways * reach, reach**self.size / usual if usual else np.ones_like(reach)
         levels = self.walls.levels(values)
         room, centres = self.deepest(levels)
-        spokes, weights = np.zeros_like(ways), 1.0 * (room >= PASS_LIMIT)
+        spokes, weights = np.zeros_like(ways), np.where(room >= PASS_LIMIT, 1.0, 0.0)
         if len(roomy := np.flatnonzero(room > NO_ROOM)):
             interior = self._interior(levels.of(roomy), centres[:, roomy])
             probes = (interior.stretched(np.repeat(way[:, None], len(roomy), axis=1)) for way in _probes(self.size).T)

@@ -69,7 +69,7 @@ class _Active:
         gaps += self.levels.radius
         gaps -= lengths(offsets)
         least, rows = _lowest(gaps)
-        size = offsets.shape[1]
+        size = slopes.offset.shape[1]
         outward = offsets.take((rows * size + np.arange(size)[:, None]) * count + np.arange(count))
         outward /= np.maximum(lengths(outward), 1e-300)
         pulls = np.einsum("dkn,kn->dn", slopes.offset.T.take(rows, axis=2), outward)
