@@ -147,11 +147,13 @@ class Seat:
         return choices, -np.linalg.inv(self.lift[choices])
 
     def basis_at(self, values: Array) -> tuple[int, Array]:
-        """The basis that seats this part without penetration, and its pose."""
+        """The basis that seats this part without penetration, and its pose. Of several, it takes the nearest."""
         choices, solvers = self.bases
         gaps = self.unseated(values)
         poses = np.einsum("bij,bj->bi", solvers, gaps[choices])
-        best = int(np.argmax((gaps + poses @ self.lift.T).min(axis=1)))
+        clear = (gaps + poses @ self.lift.T).min(axis=1)
+        away = np.abs((poses - values[list(self.variables)]) @ self.lift.T).max(axis=1)
+        best = int(np.argmin(np.where(clear >= clear.max() - 1e-4 * SLACK, away, np.inf)))
         return best, poses[best]
 
     @cached_property
