@@ -28,6 +28,7 @@ def _share(ctx: click.Context, parameter: click.Parameter, text: str | None) -> 
 @options.settings
 @click.option("--yield", "yield_", metavar="SHARE", callback=_share, help="Allocate by statistics, as in 99.73%.")
 @click.option("--capabilities", is_flag=True, help="Say how good each machine and fixture must be, instead.")
+@options.min_margin
 @new_plans.formats
 @options.output
 @new_plans.sheets

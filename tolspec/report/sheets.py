@@ -45,11 +45,14 @@ def to_csv(sheets: Sequence[Sheet], units: str) -> str:
             limits = (line.limits.min, line.limits.max) if line.limits else (None, None)
             figures = [_figure(value, units) for value in (line.tolerance, *limits)]
             process = _figure(line.held, units), {True: "yes", False: "no", None: ""}[line.capable]
-            needs = _text(", ".join(line.requirements))
-            writer.writerow(
-                [_text(plan), _text(setup), item, *map(_text, names), *figures, units, *process, needs, "", ""]
-            )
+            texts, needs = map(_text, names), _text(", ".join(line.requirements))
+            writer.writerow([_text(plan), _text(setup), item, *texts, *figures, units, *process, needs, "", ""])
     return out.getvalue()
+
+
+def _callout(text: str) -> str:
+    """As code, which stays readable in the file itself. In a table, a bar needs a backslash even there."""
+    return code(text) if re.search(r"[`\\<&]", text) else "`" + printable(text).replace("|", "\\|") + "`"
 
 
 def _row(item: int, line: Inspection, units: str) -> list[str]:
@@ -58,7 +61,7 @@ def _row(item: int, line: Inspection, units: str) -> list[str]:
         limit = f"{_figure(line.limits.min, units)} to {_figure(line.limits.max, units)}"
     held = _figure(line.held, units)
     held = f"**only {held}**" if line.capable is False else held
-    return [str(item), code(line.callout), limit, held, ", ".join(map(code, line.requirements)), "", ""]
+    return [str(item), _callout(line.callout), limit, held, ", ".join(map(code, line.requirements)), "", ""]
 
 
 def to_markdown(sheets: Sequence[Sheet], units: str) -> str:

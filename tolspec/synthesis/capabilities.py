@@ -29,7 +29,7 @@ def _figure(value: float) -> str:
     return number(float(f"{value:.3g}"))
 
 
-def _summary(missed: list[str], remedies: list[Remedy]) -> str:
+def _summary(missed: list[str], remedies: list[Remedy], recentred: bool) -> str:
     if not missed:
         return "The plan passes as it was written. Below, its processes are as wide as they may be, at the least cost."
     lines = [f"As it was written, the plan does not pass {listed(missed)}."]
@@ -38,7 +38,8 @@ def _summary(missed: list[str], remedies: list[Remedy]) -> str:
         where = f"{remedy.setup}, line {remedy.line}: {remedy.statement} {', '.join(remedy.features)}"
         price = f"cost +{_figure(remedy.cost)}" if remedy.cost else "no cost"
         lines.append(f"  {where}: {remedy.action} {remedy.before} to {remedy.after} ({price})")
-    return "\n".join([*lines, "Below, all processes change together, at the least cost."])
+    first = "the first of these is made, and then " if recentred else ""
+    return "\n".join([*lines, f"Below, {first}all processes change together, at the least cost."])
 
 
 def capabilities_of(written: Written, units: Units, log: Log) -> Draft | list[Conflict]:
@@ -74,7 +75,10 @@ def capabilities_of(written: Written, units: Units, log: Log) -> Draft | list[Co
             Capability(plan.name, setup, features, each.word, each.aspect, line, each.width, value, terms, names)
         )
         change = "as it was" if math.isclose(value, each.width) else f"{_figure(value / each.width)} times as wide"
-        remark = f"{each.aspect} {change}"
+        has_others = sum((other.setup, other.index) == (each.setup, each.index) for other in moved.processes) > 1
+        remark = f"{each.aspect} {change}" if has_others or each.aspect != "place" else change
         draft.remarks[statement] = f"{draft.remarks[statement]}; {remark}" if statement in draft.remarks else remark
-    draft.remarks[draft.plan] = _summary(missed, draft.remedies)
+    for idle in Processes.of(draft.plan, search.digits).processes:
+        draft.remarks.setdefault(idle.statement_in(draft.plan), "no requirement depends on it")
+    draft.remarks[draft.plan] = _summary(missed, draft.remedies, moved is not design)
     return draft

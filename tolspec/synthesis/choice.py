@@ -21,6 +21,7 @@ from tolspec.synthesis.kept_terms import form_callouts, kept_terms
 from tolspec.synthesis.scheme import Given, Scheme, Tolerance, made_in, width_of
 from tolspec.synthesis.survey import Survey, pruned, survey
 
+WORTH_MOVING = 0.9  # A callout leaves its fixture's frame only if the estimated cost falls to this share.
 OFF_CENTRE = 0.05  # Limits whose middle is this share of their width from the nominal are not those of a position.
 
 
@@ -93,7 +94,7 @@ class Choice:
                 number = max(self.final[feature] for feature in touched(given))
                 frame = given.datums or self.frames.extended((), [given.features[:1]] * isinstance(given, Distance))
                 if all(self.final[f] == number for f in toleranced(given)) and self.admits(number, frame):
-                    exact = isinstance(requirement.characteristic, Callout) and requirement.target is None
+                    exact = type(given) is type(requirement.characteristic) and requirement.target is None
                     ways.append(Tolerance(number, given, width_of(given) if exact else math.inf))
             found += [ways] if ways else []
         return sorted(found, key=lambda ways: (len(ways), ways[0].kind != "position", width_of(ways[0].given)))
@@ -171,7 +172,7 @@ class Choice:
                 if (keys := frozenset(tolerance.key for tolerance in scheme.tolerances)) in seen or self.expired():
                     continue
                 seen.add(keys)
-                if (trial := self.survey(scheme)).covers(found) and trial.burden < found.burden * (1 - 1e-9):
+                if (trial := self.survey(scheme)).covers(found) and trial.burden < found.burden * WORTH_MOVING:
                     found = trial
         return found
 

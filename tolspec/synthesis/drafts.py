@@ -6,10 +6,12 @@ import math
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from tolspec.analysis.check import check
 from tolspec.analysis.results import Report
 from tolspec.compiler.compiler import compile_plan
+from tolspec.language.formatting import format_text
 from tolspec.language.loader import read_document
 from tolspec.language.writing import Units, write_file
 from tolspec.model.callouts import Angle, Distance, Measure, Requirement
@@ -55,15 +57,16 @@ def printed(drafts: Sequence[Draft], units: Units, header: Sequence[str], search
         remarks[parts[part]] = note
     plans = [replace(draft.plan, part=parts[draft.plan.part]) for draft in drafts]
     remarks |= {plan: remarks.get(draft.plan, "") for plan, draft in zip(plans, drafts, strict=True)}
-    return write_file((), plans, units, header, remarks)
+    return format_text(write_file((), plans, units, header, remarks))
 
 
 def checked(text: str, search: Search, jobs: int | None, cache: bool) -> Report:
     """`check` of the very text that is to be printed."""
     document, left = read_document("synthesized.tol", None, text), max(search.deadline - time.time(), FIRST_LOOK)
+    reserve = f"{search.reserve.share * 100:.9f}%" if search.reserve.share else f"{search.reserve.length:.12f}"
+    run = partial(check, min_margin=reserve, samples=search.samples, seed=search.seed, jobs=jobs, cache=cache)
     for seconds in (FIRST_LOOK, 5 * FIRST_LOOK, 25 * FIRST_LOOK, math.inf):
-        limit = None if math.isinf(min(seconds, left)) else min(seconds, left)
-        report = check(document, time_limit=limit, samples=search.samples, seed=search.seed, jobs=jobs, cache=cache)
+        report = run(document, time_limit=None if math.isinf(min(seconds, left)) else min(seconds, left))
         if report.exit_status != 3 or (left := left - seconds) <= 0:
             break
     return report

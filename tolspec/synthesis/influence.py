@@ -24,8 +24,9 @@ def _rows(stage: Stage) -> Affine:
     return stage.limits.rows() if isinstance(stage, Domain) else stage.gaps if isinstance(stage, Seat) else stage.offset
 
 
-def influential(problem: Problem, radius: float) -> list[Variable]:
-    """The variables that can move a gap. A problem also holds those that only share a zone with them."""
+def influences(problem: Problem, radius: float) -> list[tuple[Variable, float]]:
+    """The variables that can move a gap, each with about the most mm that one unit of it does. A problem also holds
+    variables that only share a zone with these."""
     arms = np.array([radius if variable.unit == "rad" else 1.0 for variable in problem.variables])
     effects, count = np.zeros(len(arms)), len(arms)
 
@@ -40,7 +41,7 @@ def influential(problem: Problem, radius: float) -> list[Variable]:
     for stage in reversed(problem.stages):
         if len(stage.inputs):
             spread(_rows(stage).without(stage.variables), float(effects[list(stage.variables)].max()))
-    return [variable for variable, effect in zip(problem.variables, effects, strict=True) if effect > NO_EFFECT]
+    return [(problem.variables[i], effects[i] * arms[i]) for i in np.flatnonzero(effects > NO_EFFECT).tolist()]
 
 
 def _through(problem: Problem, stages: Sequence[Stage], slopes: Array, part: Array) -> Array:

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 
+from tolspec.analysis.reserve import Reserve
 from tolspec.model.callouts import FORM, Callout, Characteristic, Distance, touched
 from tolspec.model.features import Cylinder, Feature, Plane, Range, Sized, Width
 from tolspec.model.plans import FLOATING, Make, Plan, Treat
@@ -95,6 +96,20 @@ def kept_terms(scheme: Scheme, as_held: bool = False) -> dict[Surface, Variation
         if terms := (*_size(plan, cut, as_held, bool(forms) or whole_form(cut.feature) in kinds), *forms):
             kept[surface] = terms
     return kept
+
+
+def with_room(scheme: Scheme, reserve: Reserve) -> Scheme:
+    """With the finished sizes kept that far from the drawing's limits."""
+    if reserve == Reserve():
+        return scheme
+    cuts, kept = last_cuts(scheme.process), dict(scheme.kept)
+    for surface, (size, *rest) in scheme.kept.items():
+        limits = surface[1].limits if isinstance(surface[1], Sized) else None
+        if limits and isinstance(size, Ranged) and (allowed := _allowed_size(scheme.process, cuts[surface])):
+            room = reserve.length + reserve.share * (limits.high - limits.low) / 2
+            narrow = Range(max(size.range.low, allowed.low + room), min(size.range.high, allowed.high - room))
+            kept[surface] = (replace(size, range=narrow) if narrow.low <= narrow.high else size, *rest)
+    return replace(scheme, kept=kept)
 
 
 def form_callouts(bodies: Iterable[Characteristic], plan: Plan, final: dict[Feature, int]) -> list[Tolerance]:

@@ -17,7 +17,7 @@ from tolspec.model.plans import Link, Make, Plan, Probe, Setup, Treat
 from tolspec.model.variation import Ellipsoid, Form, Modal, Ranged, Term, Zone
 from tolspec.problem import Variable
 from tolspec.synthesis.digits import Digits
-from tolspec.synthesis.influence import Owner, influential
+from tolspec.synthesis.influence import Owner, influences
 from tolspec.synthesis.scheme import component_of, width_of, with_width
 
 Statement = Link | Probe | Make | Treat | Callout | Distance
@@ -164,8 +164,8 @@ class Processes:
 
     def behind(self, tasks: Sequence[Task]) -> Processes:
         """Only the processes that some of these requirements depend on."""
-        variables = [v for task in tasks if task.problem for v in influential(task.problem, task.ledger.space.radius)]
-        numbers = sorted({number for variable in variables for number in self.owner(variable).tolerances})
+        found = [influences(task.problem, task.ledger.space.radius) for task in tasks if task.problem]
+        numbers = sorted({number for pairs in found for v, _ in pairs for number in self.owner(v).tolerances})
         return replace(self, processes=tuple(self.processes[number] for number in numbers))
 
     def plan(self, values: Sequence[float]) -> Plan:

@@ -49,6 +49,13 @@ def _least(findings: Sequence[Finding]) -> float:
     return min(finding.margin for finding in findings)
 
 
+def _peak(margins: Array, slopes: Array, otherwise: float) -> float:
+    """The move at which the least of these lines is greatest. If none of them crosses another, `otherwise`."""
+    lines = list(zip(margins.tolist(), slopes.tolist(), strict=True))
+    crossings = [(b - a) / (rise - fall) for a, rise in lines for b, fall in lines if rise > fall + 1e-6]
+    return max(crossings, key=lambda move: (margins + slopes * move).min() - 1e-6 * abs(move), default=otherwise)
+
+
 def _best_shift(offset: _Offset, held: Array, search: Search, before: list[Finding]) -> float | None:
     """The least margin is close to concave in the shift. So the lines through the margins tried so far, on either
     side of the best, meet near the shift that leaves most room."""
@@ -67,16 +74,7 @@ def _best_shift(offset: _Offset, held: Array, search: Search, before: list[Findi
         # Each limit's margin is followed along its own line.
         now, then = (np.array([finding.margin for finding in tried[at]]) for at in (shift, start))
         slopes = (now - then) / (shift - start)
-        meetings = [
-            (b - a) / (p - q)
-            for a, p in zip(now, slopes, strict=True)
-            for b, q in zip(now, slopes, strict=True)
-            if p > q + 1e-6
-        ]
-        reach = max(
-            meetings, key=lambda move: round(float((now + slopes * move).min()), 9) - 1e-6 * abs(move), default=shift
-        )
-        wanted = shift + reach
+        wanted = shift + _peak(now, slopes, shift)
         wanted = float(np.sign(wanted)) * search.digits.down(abs(wanted) * 1.0005)
         if wanted in tried or gain(wanted) <= gain(shift) + 1e-9 or search.expired():
             break
@@ -121,15 +119,12 @@ def remedies_of(
         low = held.copy()
         low[index] = min(price.low, held[index])
         # The worst parts themselves rule most processes out.
-        if any(
-            f.margin + 1.2 * f.losses[index] * (held[index] - low[index]) < 0 for f in missed if f.verdict == "fail"
-        ):
+        most = 1.2 * (held[index] - low[index])
+        if any(each.verdict == "fail" and each.margin + most * each.losses[index] < 0 for each in missed):
             continue
         if (values := allocate(trials, prices, low, held, held).values) is not None:
-            texts = (
-                process.describe(writer, s)
-                for s in (statement, process.scaled(statement, values[index], search.digits))
-            )
-            cost = price.of(float(values[index])) - price.of(process.width)
-            found.append((Remedy(*where, "tighten", line, next(texts), next(texts), cost), design))
+            width = float(values[index])
+            better = process.describe(writer, process.scaled(statement, width, search.digits))
+            cost = price.of(width) - price.of(process.width)
+            found.append((Remedy(*where, "tighten", line, process.describe(writer, statement), better, cost), design))
     return sorted(found, key=lambda pair: (pair[0].cost, pair[0].statement != "make"))

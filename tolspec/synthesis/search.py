@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 
+from tolspec.analysis.reserve import Reserve
 from tolspec.analysis.results import Margin
 from tolspec.analysis.solving import Outcome, solve
 from tolspec.problem import Backend, Effort, Problem
@@ -47,6 +48,7 @@ class Search:
     samples: int | None = None
     digits: Digits = field(default_factory=Digits)
     skipped: frozenset[str] = frozenset()
+    reserve: Reserve = field(default_factory=Reserve)
     progress: Callable[[str, int, int], object] | None = None
     backend: Backend = field(default_factory=lambda: load_backend("exact"))
 
@@ -73,7 +75,9 @@ class Search:
     def decided(self, problem: Problem, step: float = 0.0) -> Outcome:
         """A bracket about `step` wide, and a verdict even where that bracket is slow to close."""
         first = self.bracket(_Coarse(**{each.name: getattr(problem, each.name) for each in fields(problem)}, step=step))
-        if first.margin.verdict != "unknown":
+        lower, upper = first.margin.lower, first.margin.upper
+        # A margin of exactly zero between circles is never proved. One digit less is.
+        if first.margin.verdict != "unknown" or (lower is not None and upper is not None and upper - lower < step / 4):
             return first
         second = self.verdict(problem)
         if second.margin.verdict == "pass" and first.part is not None:

@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from tolspec.analysis.inputs import Source, gather
+from tolspec.analysis.reserve import Reserve
 from tolspec.compiler.compiler import compile_plan
 from tolspec.compiler.ledger import Ledger
 from tolspec.compiler.route import Route, follow, space_of
@@ -102,5 +103,7 @@ def search_for(
     progress: Callable[[str, int, int], object] | None,
     seed: int = 0,
     samples: int | None = None,
+    min_margin: str | float | None = None,
 ) -> Search:
-    return Search(math.inf if time_limit is None else time.time() + time_limit, seed, samples, progress=progress)
+    deadline = math.inf if time_limit is None else time.time() + time_limit
+    return Search(deadline, seed, samples, reserve=Reserve.parse(min_margin), progress=progress)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 
 from tolspec.compiler.compiler import Wanted, compile_plan
@@ -11,7 +12,7 @@ from tolspec.model.diagnostics import Diagnostic, Log
 from tolspec.model.features import Cone, Feature
 from tolspec.model.variation import Ranged
 from tolspec.synthesis.frames import Frames
-from tolspec.synthesis.influence import influential
+from tolspec.synthesis.influence import influences
 from tolspec.synthesis.scheme import Scheme, Tolerance, component_of
 
 
@@ -24,13 +25,14 @@ def span_of(task: Task) -> float:
 
 @dataclass
 class Survey:
-    """`needs` holds the callouts behind each bounded requirement. `moves` holds the components that reach any of them,
-    by the setup's number and the feature's name. `faults` are errors, and callouts that the proof had to leave out."""
+    """`needs` holds the callouts behind each bounded requirement, with about the leverage of each. `moves` holds the
+    components that reach any requirement, by the setup's number and the feature's name. `faults` are errors, and
+    callouts that the proof had to leave out."""
 
     scheme: Scheme
     tasks: list[Task]
     faults: list[Diagnostic]
-    needs: dict[str, set[Tolerance]] = field(default_factory=dict)
+    needs: dict[str, dict[Tolerance, float]] = field(default_factory=dict)
     moves: dict[tuple[int, str], set[str]] = field(default_factory=dict)
 
     @property
@@ -43,11 +45,11 @@ class Survey:
 
     @property
     def burden(self) -> float:
-        """An estimate of the cost: n callouts that share a tolerance T cost n² / T."""
+        """An estimate of the cost: callouts with leverages w that share a tolerance T cost (Σ √w)² / T."""
         spans = {task.name: span_of(task) for task in self.tasks}
         usual = max(spans.values(), default=0.0) or 1.0
-        counts = {name: sum(1.0 if self.translates(t) else 0.8 for t in needs) for name, needs in self.needs.items()}
-        return sum(count**2 / (spans[name] or usual) for name, count in counts.items())
+        roots = {name: sum(map(math.sqrt, needs.values())) for name, needs in self.needs.items()}
+        return sum(root**2 / (spans[name] or usual) for name, root in roots.items())
 
     def moved(self, setup: int, feature: Feature) -> set[str]:
         return self.moves.get((setup, feature.name), set())
@@ -65,9 +67,11 @@ def survey(scheme: Scheme, wanted: Wanted) -> Survey:
     found = Survey(scheme, tasks, faults)
     for task in tasks:
         if task.problem:
-            needs = found.needs[task.name] = set()
-            for variable in influential(task.problem, task.ledger.space.radius):
-                needs.update(scheme.tolerances[index] for index in scheme.owner(variable).tolerances)
+            needs = found.needs[task.name] = {}
+            for variable, effect in influences(task.problem, task.ledger.space.radius):
+                for tolerance in (scheme.tolerances[index] for index in scheme.owner(variable).tolerances):
+                    arm = tolerance.features[0].reach / 2 if variable.unit == "rad" else 1.0
+                    needs[tolerance] = max(needs.get(tolerance, 0.0), effect / max(arm, 1e-3))
                 if (setup := scheme.setup_numbers.get(variable.setup)) is not None:
                     found.moves.setdefault((setup, variable.feature), set()).add(component_of(variable))
     return found

@@ -68,6 +68,7 @@ def synthesize(
     set: Overrides | None = None,
     yield_: float | None = None,
     capabilities: bool = False,
+    min_margin: str | float | None = None,
     time_limit: float | None = None,
     samples: int | None = None,
     seed: int = 0,
@@ -78,8 +79,9 @@ def synthesize(
     """Chooses the callouts of each setup of a file's plans, and gives them the values of least cost.
 
     With `capabilities`, it gives the widest variation of each machine and fixture instead, and the single changes that
-    mend a failing plan. `yield_`, a share between 0 and 1, allocates by statistics. The result's `text` holds only
-    plans that `check` has passed; the others are in its `conflicts`. Bad input does not raise: it is in `diagnostics`.
+    mend a failing plan. `yield_`, a share between 0 and 1, allocates by statistics. `min_margin` is a reserve, as for
+    `check`. The result's `text` holds only plans that `check` has passed; the others are in its `conflicts`. Bad input
+    does not raise: it is in `diagnostics`.
     """
     from tolspec.synthesis.capabilities import capabilities_of
 
@@ -87,7 +89,8 @@ def synthesize(
     try:
         if yield_ is not None and not 0 < yield_ < 1:
             raise fault("bad-setting", "a yield lies between 0 and 100%, and is neither", Place("tolspec"))
-        reading = read_plans(source, plan, only, set, search_for(time_limit, progress, seed, samples), yield_)
+        search = search_for(time_limit, progress, seed, samples, min_margin)
+        reading = read_plans(source, plan, only, set, search, yield_)
         log.add(reading.warnings)
         for written in reading.plans:
             found = (capabilities_of if capabilities else _callouts)(written, reading.units, log)

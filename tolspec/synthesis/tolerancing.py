@@ -20,7 +20,7 @@ from tolspec.synthesis.aiming import aimed
 from tolspec.synthesis.allocation import Allocation, allocate
 from tolspec.synthesis.choice import Choice
 from tolspec.synthesis.holding import Holding
-from tolspec.synthesis.kept_terms import kept_terms
+from tolspec.synthesis.kept_terms import kept_terms, with_room
 from tolspec.synthesis.pricing import Price, lines_for, price_of
 from tolspec.synthesis.scheme import Scheme, Surface, Tolerance
 from tolspec.synthesis.search import GLANCE, Search
@@ -83,7 +83,9 @@ class Tolerancing:
         low = self.floors(scheme) if floored else np.array([self._least(t) for t in scheme.tolerances])
         stocks = [2 * step.stock for setup in self.plan.setups for step in setup.steps if isinstance(step, Make)]
         spans = [span for span in (*map(span_of, self.tasks), *stocks) if span] or [0.1]
-        limits = [min(t.most, WIDEST * max(spans)) for t in scheme.tolerances]
+        reserve = self.search.reserve
+        mosts = [t.most * (1 - reserve.share) - 2 * reserve.length for t in scheme.tolerances]
+        limits = [min(most, WIDEST * max(spans)) for most in mosts]
         high = np.array([min(digits.down(limit), price.high) for limit, price in zip(limits, prices, strict=True)])
         high = np.maximum(high, low)
         if start is None:
@@ -173,8 +175,8 @@ class Tolerancing:
 
     def run(self) -> Toleranced:
         schemes = []
-        for scheme in self._schemes(self.choice.survey(self.choice.complete())):
-            schemes.append(scheme)
+        for chosen in self._schemes(self.choice.survey(self.choice.complete())):
+            schemes.append(scheme := with_room(chosen, self.search.reserve))
             if (fitted := self._fitted(scheme)) and (found := self._solved(fitted, True)).values is not None:
                 return found
         results = [self._solved(schemes[0], False)]
@@ -182,14 +184,7 @@ class Tolerancing:
             is_rival = scheme in schemes and (_is_aimed(scheme) or not self._is_incapable)
             if (is_rival or all(result.values is None for result in results)) and not self.search.expired():
                 results.append(self._solved(scheme, False))
-        return min(results, key=self._drawbacks)
-
-    def _drawbacks(self, result: Toleranced) -> tuple[float, float]:
-        """How many callouts the processes cannot hold, then the cost. Zones stay on the nominal unless that is dear."""
-        if result.values is None:
-            return math.inf, 0.0
-        cost = result.cost * (OFF_NOMINAL if _is_aimed(result.scheme) else 1.0)
-        return 0 if self._is_incapable else int(np.sum(self.floors(result.scheme) > result.values * (1 + 1e-9))), cost
+        return min(results, key=lambda result: result.cost * (OFF_NOMINAL if _is_aimed(result.scheme) else 1.0))
 
 
 def _is_aimed(scheme: Scheme) -> bool:

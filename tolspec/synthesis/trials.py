@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 import numpy as np
 
 from tolspec.analysis.results import Verdict
 from tolspec.analysis.solving import sides
+from tolspec.analysis.verdicts import blank
 from tolspec.arrays import Array
 from tolspec.compiler.compiler import compile_plan
-from tolspec.compiler.inspected import inspected_margin
 from tolspec.compiler.tasks import Task
 from tolspec.model.diagnostics import InputError, Log
 from tolspec.model.plans import Plan
@@ -97,15 +97,16 @@ class Trials:
         owners = [self.design.owner(variable) for variable in task.problem.variables]
         depends[[index for owner in owners for index in owner.tolerances]] = True
         depends |= values <= 0  # What has no width leaves no variable.
+        reserve = self.search.reserve.of(blank(task, "exact"))
         if task.target is not None and (scrap := scrap_allowed(task.target, self.search)):
             margin, parts = at_quantile(task.problem, scrap, self.search)
-            losses = _mean_losses(task.problem, parts, owners, values)
+            margin, losses = margin - reserve, _mean_losses(task.problem, parts, owners, values)
             verdict: Verdict = "pass" if margin >= PASS_LIMIT else "fail"
             return [Finding(task.name, 0, verdict, depends, losses, margin, margin, task)]
-        if (known := _inspected(task)) >= PASS_LIMIT:
+        if (known := task.problem.gauge.floor - reserve) >= PASS_LIMIT:
             return [Finding(task.name, 0, "pass", depends, nothing, known, known, task, inspected=True)]
         findings, step = [], COARSE * span_of(task) if task.problem.unit == "mm" else 0.0
-        for side, problem in enumerate(sides(task.problem)):
+        for side, problem in enumerate(_narrowed(each, reserve) for each in sides(task.problem)):
             outcome = self.search.verdict(problem, GLANCE) if self.hasty else self.search.decided(problem, step)
             losses = _mean_losses(problem, [] if outcome.part is None else [outcome.part], owners, values)
             floor = -math.inf if outcome.margin.lower is None else outcome.margin.lower
@@ -114,11 +115,10 @@ class Trials:
         return findings
 
 
-def _inspected(task: Task) -> float:
-    plan = task.subject
-    assert isinstance(plan, Plan) and task.route is not None
-    bodies = [requirement.characteristic for requirement in plan.part.requirements if requirement.name == task.name]
-    return inspected_margin(task.route, plan.part, bodies[0]) if bodies else -math.inf
+def _narrowed(problem: Problem, reserve: float) -> Problem:
+    gauge = problem.gauge
+    narrow = replace(gauge, zones=gauge.zones.widened(-reserve), floor=gauge.floor - reserve)
+    return replace(problem, gauge=narrow) if reserve else problem
 
 
 def _mean_losses(problem: Problem, parts: Sequence[Array], owners: Sequence[Owner], values: Array) -> Array:
