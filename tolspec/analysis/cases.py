@@ -23,15 +23,17 @@ from tolspec.compiler.slicing import USELESS
 from tolspec.compiler.tasks import Task
 from tolspec.language.loader import Overrides
 from tolspec.model.assemblies import Assembly
-from tolspec.model.callouts import Characteristic, Fits
+from tolspec.model.callouts import Characteristic, Fits, touched
 from tolspec.model.diagnostics import InputError, Log
 from tolspec.model.document import Document
-from tolspec.model.plans import Part, Plan
+from tolspec.model.features import Feature
+from tolspec.model.plans import Part, Plan, Probe
 from tolspec.problem import Affine, Domain, Effort, Gaps, Gauge
 from tolspec.problem.backend import load_backend
 from tolspec.problem.gauge import FitError
 
 URGENCY = ("fail", "unbounded", "unknown", "pass", "measured")
+MANY_FEATURES = 40
 ASIDE = 10.0  # seconds at most for a search on which no verdict rests
 
 
@@ -78,6 +80,19 @@ class Case:
         return None if isinstance(body, Fits) else body
 
     @cached_property
+    def key_features(self) -> tuple[Feature, ...]:
+        """All features of the plan. Where they are many, those of the requirement and those that setups refer to."""
+        features = (*self.plan.part.features, *self.plan.features) if self.plan else ()
+        if self.plan is None or len(features) <= MANY_FEATURES:
+            return features
+        used = {*(touched(self.characteristic) if self.characteristic else ())}
+        for setup in self.plan.setups:
+            used.update(feature for link in setup.links for feature in link.features)
+            used.update(step.feature for step in setup.steps if isinstance(step, Probe))
+            used.update(feature for given in setup.givens for feature in touched(given))
+        return tuple(f for f in features if f in used or f".{f.name}.stock" in self.task.name)
+
+    @cached_property
     def part(self) -> Array | None:
         """The worst part, as a value for each variable of the problem."""
         problem, witness = self.task.problem, self.worst.witness
@@ -85,14 +100,15 @@ class Case:
             return None
         return problem.replay(np.array([witness.get(variable.name, 0.0) for variable in problem.variables]))
 
+    @cached_property
     def values(self) -> Array:
         """The worst part for the whole ledger. Errors that it does not depend on are as near to zero as they may be."""
         known = {} if self.part is None else dict(zip(self.task.slice.numbers.tolist(), self.part, strict=True))
-        return completed(self.task.ledger, known)
+        return _completed(self.task.ledger, known)
 
     def gauged(self) -> Array:
         """The same values, with the gauge at its best fit, or the parts of an assembly in their best pose."""
-        values, gauging = self.values(), self.task.gauging
+        values, gauging = self.values.copy(), self.task.gauging
         motions = list(gauging.motions)
         values[motions] = 0
         useful = split_space(Gaps.join([gauging.zones, gauging.datums]).rows().slopes(motions), USELESS)[0]
@@ -107,7 +123,7 @@ class Case:
         return values
 
 
-def completed(ledger: Ledger, known: dict[int, float]) -> Array:
+def _completed(ledger: Ledger, known: dict[int, float]) -> Array:
     values = np.zeros(len(ledger.variables))
     values[list(known)] = list(known.values())
     for stage in ledger.stages:

@@ -115,6 +115,7 @@ class _Charting:
 
     def __init__(self, case: Case, direction: Array, effort: Effort) -> None:
         self.ledger, self.direction, self.effort = case.task.ledger, direction, effort
+        self.features = {feature for feature in case.key_features if _has_place(feature, direction)}
         self.dimensions: list[Working] = []
         self.paths: dict[Surface | None, tuple[int, ...]] = {None: ()}
 
@@ -163,7 +164,7 @@ class _Charting:
         order = [step.feature for step in setup.steps if step.feature not in inspected]
         for feature in dict.fromkeys([*order, *(f for given in setup.givens for f in toleranced(given))]):
             surface, old = stop.made[feature], before.get(feature)
-            if surface is old or not _has_place(feature, self.direction):
+            if surface is old or feature not in self.features:
                 continue
             kind: Literal["cut", "treated", "given"] = "cut"
             start = self._first(locating, before)
@@ -215,7 +216,7 @@ def tolerance_chart(case: Case, along: Along | None, effort: Effort) -> Chart | 
     for stop in case.task.route.stops:
         charting.add(stop, made)
         made = stop.made
-    places = {f.name: float(f.frame.origin @ direction) + 0.0 for f in made if _has_place(f, direction)}
+    places = {f.name: float(f.frame.origin @ direction) + 0.0 for f in made if f in charting.features}
     return Chart(
         tuple((direction + 0.0).tolist()),
         dict(sorted(places.items(), key=lambda pair: pair[1])),

@@ -74,7 +74,7 @@ def contacts(case: Case, setups: Collection[str]) -> tuple[Seated, ...]:
     """The worst part on each link of these setups, then on other parts, then on the datums that it lies against."""
     if case.part is None:
         return ()
-    ledger, values, seating = case.task.ledger, case.values(), case.task.gauging.trace.seating
+    ledger, values, seating = case.task.ledger, case.values, case.task.gauging.trace.seating
     found, plans = [], list(case.plans.values())
     for number, (prefix, plan) in enumerate(case.plans.items()):
         for setup in (setup for setup in plan.setups if prefix + setup.name in setups):

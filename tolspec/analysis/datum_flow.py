@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from tolspec.analysis.cases import Case
+from tolspec.analysis.results import Contributor
 from tolspec.model.assemblies import Assembly
 from tolspec.model.callouts import Angle, Callout, Characteristic, Distance, toleranced
 from tolspec.model.diagnostics import Place
@@ -65,12 +66,14 @@ class _Graph:
     def __init__(self, case: Case) -> None:
         self.stations: list[Station] = []
         self.origin: dict[Feature, int] = {}
-        self.contributors = case.worst.contributors
+        self.contributors: dict[str, list[Contributor]] = {}
+        for contributor in case.worst.contributors:
+            self.contributors.setdefault(contributor.feature, []).append(contributor)
         self.prefix = ""  # The member of an assembly whose plan is being followed.
 
     def share(self, feature: Feature, places: Iterable[Place]) -> float:
         lines = {(place.file, place.line) for place in places}
-        own = (c for c in self.contributors if c.feature == feature.name and c.setup.startswith(self.prefix))
+        own = (c for c in self.contributors.get(feature.name, ()) if c.setup.startswith(self.prefix))
         return sum(c.share for c in own if (c.file, c.line) in lines)
 
     def use(self, feature: Feature, role: str, *places: Place) -> list[Use]:

@@ -70,8 +70,8 @@ class Explanation:
     def state_space(self) -> tuple[Transition, ...]:
         """One transition for each setup of the plan, in the contact modes of the worst part."""
         case = self._case
-        names = (variable.name for variable in case.task.ledger.variables)
-        return state_space(case.plan, dict(zip(names, case.values().tolist(), strict=True))) if case.plan else ()
+        errors = {case.task.ledger.variables[i].name: value for i, value in enumerate(case.values.tolist())}
+        return state_space(case.plan, errors, case.key_features) if case.plan else ()
 
     def export(self, form: str) -> str:
         """The requirement's model as the text of an "nl" or "mps" file. Raises `InputError` if there is none."""

@@ -98,7 +98,7 @@ class Hull:
         normals = equations[first, :-1] @ self._rounding.T
         lengths = np.linalg.norm(normals, axis=1)
         self._walls = _Walls(normals / lengths[:, None], (normals @ self._middle - equations[first, -1]) / lengths)
-        self._weights, self.points = np.bincount(owners.ravel(), areas), self.points[corners]
+        self._weights, self.points = np.asarray(np.bincount(owners.ravel(), areas), float), self.points[corners]
         self._volume = float(volume * np.prod(gains / np.sqrt(len(local))))
 
     def _doubtful(self) -> Array:
@@ -159,7 +159,7 @@ class Hull:
             polygon = clip(polygon, normals[np.argmax(beyond)], float(offsets[np.argmax(beyond)]))
             if not len(polygon):
                 break
-        return polygon
+        return np.asarray(polygon)
 
     def volumes(self) -> tuple[float, float]:
         """Its own volume, and that of the planes round it, by rays from the middle. Zero if it is flat."""

@@ -79,7 +79,7 @@ def _loosened(ledger: Ledger, surface: Surface) -> tuple[Surface, dict[str, int]
 def _regauged(case: Case, body: Callout | Distance | Angle) -> tuple[Gauging, dict[tuple[Feature, str], int]]:
     route, ledger = case.task.route, case.task.ledger
     assert route is not None and case.drawn is not None
-    made, variables = dict(route.made), {}
+    made, variables = dict(route.made), dict[tuple[Feature, str], int]()
     for feature in toleranced(body):
         made[feature], own = _loosened(ledger, made[feature])
         variables |= {(feature, name): variable for name, variable in own.items()}
@@ -95,7 +95,7 @@ def _deviation(case: Case, gauging: Gauging, feature: Feature, component: str) -
     if component == "size":
         return route.made[feature].size
     pose = seating.pose if isinstance(body, Callout) and seating else -route.made[body.features[0]].torsor
-    reading = case.task.ledger.space.reading(feature.frame)[COMPONENTS.index(component)]
+    reading: Array = case.task.ledger.space.reading(feature.frame)[COMPONENTS.index(component)]
     return reading @ (route.made[feature].torsor + pose)
 
 
@@ -136,7 +136,7 @@ def _space(case: Case, gauging: Gauging, variables: dict[tuple[Feature, str], in
     count, sizes = len(zones.rows()), {}
     for index, (feature, name) in enumerate(keys[i] for i in chosen):
         if name == "size" and isinstance(feature, Sized) and feature.limits:
-            sizes[index] = tuple(feature.limits)
+            sizes[index] = feature.limits.low, feature.limits.high
     return MapSpace(
         tuple(Axis(keys[i][0].name, keys[i][1], float(arms[i])) for i in chosen),
         made,

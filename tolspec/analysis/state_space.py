@@ -6,7 +6,7 @@ setup makes of those is then linearised in the contact mode of one part.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -132,12 +132,15 @@ def _valued(ledger: Ledger, values: Array, errors: Mapping[str, float], first_st
     return values
 
 
-def state_space(plan: Plan, errors: Mapping[str, float]) -> tuple[Transition, ...]:
-    """A transition for each setup, in the contact modes of the part with these errors. Others are taken as zero."""
+def state_space(plan: Plan, errors: Mapping[str, float], features: Sequence[Feature] = ()) -> tuple[Transition, ...]:
+    """A transition for each setup, in the contact modes of the part with these errors. Others are taken as zero.
+
+    The states are those of `features`, by default all. They must include every one that a setup refers to.
+    """
     ledger = Ledger(space_of(plan), Log())
     route, values, transitions = Route(ledger, Gauges(ledger, plan.part)), np.zeros(0), []
     slots, names = dict[Feature, list[int]](), list[str]()
-    for feature in (*plan.part.features, *plan.features):
+    for feature in features or (*plan.part.features, *plan.features):
         slots[feature] = list(range(len(names), len(names) + len(state_names(feature))))
         names += [f"{feature.name}.{name}" for name in state_names(feature)]
     variables: dict[Feature, list[int]] = {}
@@ -145,8 +148,9 @@ def state_space(plan: Plan, errors: Mapping[str, float]) -> tuple[Transition, ..
         before, first_stage = dict(route.made), len(ledger.stages)
         run_setup(route, setup)
         values = _valued(ledger, values, errors, first_stage)
-        changed = [feature for feature, surface in route.made.items() if surface is not before.get(feature)]
-        made = {f: state_of(ledger, route.made[f]) if f in changed else Affine.of(variables[f]) for f in route.made}
+        changed = [feature for feature in slots if route.made.get(feature) is not before.get(feature)]
+        made = {feature: Affine.of(own) for feature, own in variables.items()}
+        made |= {feature: state_of(ledger, route.made[feature]) for feature in changed}
         exact = Affine.stack([made.get(feature, Affine.zero(len(slot))) for feature, slot in slots.items()])
         rows, conditions, seats = _linearised(ledger, exact, values)
         states = {v: slot for feature in variables for v, slot in zip(variables[feature], slots[feature], strict=True)}

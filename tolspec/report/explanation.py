@@ -32,11 +32,12 @@ def _per_unit(figures: Figures, unit: str) -> float:
 def error_cells(error: Influence, figures: Figures, unit: str) -> tuple[str, str, str, str]:
     """Its range, its value, its sensitivity and its effect. `unit` is that of the margin."""
     own, margin = _per_unit(figures, error.unit), _per_unit(figures, unit)
-    low, high, value = (f"{round(figure / own, 9) + 0.0:+.4g}" for figure in (error.low, error.high, error.value))
+    figured = (round(figure / own, 9) for figure in (error.low, error.high, error.value))
+    low, high, value = (f"{figure:+.4g}" if figure else "0" for figure in figured)
     limits = f"±{high[1:]}" if low == f"-{high[1:]}" else f"{low} to {high}"
     return (
         limits,
-        f"{value if float(value) else 0} {figures.units if error.unit == 'mm' else 'rad'}",
+        f"{value} {figures.units if error.unit == 'mm' else 'rad'}",
         f"{error.sensitivity * own / margin:+.4g}",
         effect_text(error.effect, figures, unit),
     )

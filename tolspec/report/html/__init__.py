@@ -21,7 +21,9 @@ from tolspec.report.files import write_whole
 from tolspec.report.html.page import page
 from tolspec.report.html.requirement import Entry
 
-MOST_MAPS = 24  # Only the tightest requirements get maps, which take longer than all else.
+# Only the most urgent requirements get what takes long to work out, or much room on the page.
+MOST_VIEWS = 60
+MOST_MAPS = 24
 MAP_QUESTIONS = 150
 MAP_SECONDS = 10.0
 
@@ -79,8 +81,9 @@ def html_report(
     drawn = simulate(documents, plan=plan, only=only, quick=True, time_limit=then, **shared)  # type: ignore[arg-type]
     sampled = {(result.subject_file, result.subject, result.name): result.statistics for result in drawn.results}
     maps, entries = _maps(cases, deadline, progress), []
+    in_full = frozenset(by_urgency(cases)[:MOST_VIEWS])
     for number, case in enumerate(cases, 1):
         result = case.result
         statistics = result.statistics or sampled.get((result.subject_file, result.subject, result.name))
-        entries.append(Entry(number, case, Explanation(case), statistics, maps.get(case)))
+        entries.append(Entry(number, case, Explanation(case), statistics, maps.get(case), case in in_full))
     return Page(page(report, entries), report)

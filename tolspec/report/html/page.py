@@ -90,16 +90,15 @@ def page(report: Report, entries: list[Entry]) -> str:
     opened = [case for case in urgent[:OPENED] if case.result.verdict not in ("pass", "measured")] or urgent[:1]
     scenes, requirements, sections = list[Data](), dict[str, Data](), []
     for group in groups:
-        scene = Scene(group[0].case) if group[0].case.drawn else None
-        for entry in group if scene else ():
-            assert scene is not None
-            requirements[f"r{entry.number}"] = {
-                "scene": len(scenes),
-                **scene.requirement(entry.case, entry.explanation),
-            }
-        scenes += [scene.data()] if scene else []
+        viewed = [entry for entry in group if entry.in_full and entry.case.drawn]
+        scene = Scene(viewed[0].case) if viewed else None
+        if scene:
+            for entry in viewed:
+                own = scene.requirement(entry.case, entry.explanation)
+                requirements[f"r{entry.number}"] = {"scene": len(scenes), **own}
+            scenes.append(scene.data())
         sections.append(tag("h2", _subject_name(group[0])))
-        sections += [requirement_section(entry, scene, entry.case in opened) for entry in group]
+        sections += [requirement_section(e, scene if e.in_full else None, e.case in opened) for e in group]
     # With no "<" in it, no name can end the script element.
     data = json.dumps({"scenes": scenes, "requirements": requirements}, separators=(",", ":")).replace("<", "\\u003c")
     script = _asset("viewer.js") + _asset("page.js")

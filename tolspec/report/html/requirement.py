@@ -26,13 +26,17 @@ KEYS = "Drag or use the arrow keys to turn, + and − to zoom, Home to reset."
 
 @dataclass(frozen=True, eq=False)
 class Entry:
-    """`maps` is a text where they were left out: why, or nothing if that was to save time."""
+    """`maps` is a text where they were left out: why, or nothing if that was to save time.
+
+    Unless it is `in_full`, it has only its largest contributors and its histogram.
+    """
 
     number: int
     case: Case
     explanation: Explanation
     statistics: Statistics | None
     maps: Maps | str | None
+    in_full: bool
 
     @property
     def figures(self) -> Figures:
@@ -119,7 +123,7 @@ def _contributors(entry: Entry, scene: Scene | None) -> Html | None:
         "Contributors",
         tag("p.chips", sums),
         table("errors", headings, tag("tbody", rows[:SHOWN])),
-        tag("details.more", more) if len(rows) > SHOWN else None,
+        tag("details.more", more) if len(rows) > SHOWN and entry.in_full else None,
         tag("p.quiet", budget(entry.explanation)),
         tag("p.hint", "Choose an error to light up its feature.") if scene else None,
     )
@@ -147,7 +151,7 @@ def _distribution(entry: Entry) -> Html | None:
 
 def _flow(entry: Entry) -> Html | None:
     """A wide graph gets a row of its own, and scrolls before it becomes too small to read."""
-    if not entry.explanation.flow:
+    if not entry.in_full or not entry.explanation.flow:
         return None
     drawing = flow_drawing(entry.explanation.flow)
     picture = tag("div", Html(drawing.svg()), style=f"min-width:{0.7 * drawing.width:.0f}px")
@@ -160,7 +164,7 @@ def _contacts(entry: Entry) -> Html | None:
             "tr",
             (tag("td", text) for text in (s.setup or "gauge", s.feature, s.locator, contact_text(s, entry.figures))),
         )
-        for s in entry.explanation.contacts
+        for s in (entry.explanation.contacts if entry.in_full else ())
     ]
     body = table("contacts", ("Setup", "Feature", "On", "Contact"), tag("tbody", rows))
     return _panel("contacts", "Contacts of the worst part", body) if rows else None
@@ -168,7 +172,7 @@ def _contacts(entry: Entry) -> Html | None:
 
 def _maps(entry: Entry) -> Html | None:
     maps = entry.maps
-    if maps is None:
+    if maps is None or not entry.in_full:
         return None
     if isinstance(maps, str):
         return _panel(
@@ -187,6 +191,8 @@ def requirement_section(entry: Entry, scene: Scene | None, opened: bool) -> Html
     place, notes = entry.case.task.place, remarks(result, figures)
     if entry.case.worst is not result:
         notes.append(f"It is judged by its yield. Its worst case has the {figures.margin(entry.case.worst)}.")
+    if not entry.in_full and entry.case.drawn:
+        notes.append("Its pictures are left out of this long report. Choose it with --only to get them.")
     if result.assumed:
         notes.append(f"Assumed to stay within its limits: {', '.join(result.assumed)}")
     return tag(

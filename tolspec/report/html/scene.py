@@ -124,7 +124,7 @@ class Scene:
 
     def requirement(self, case: Case, explanation: Explanation) -> Data:
         """The worst part in the gauge, under "", and in each setup that it depends on, under that one's number."""
-        views, values, body = {"": self._gauge_view(case)}, case.values(), case.characteristic
+        views, values, body = {"": self._gauge_view(case)}, case.values, case.characteristic
         before: dict[Feature, Surface] = {}
         for number, stop in enumerate(self.route.stops):
             stations = [station for station in explanation.flow if station.name == stop.setup.name]
@@ -139,7 +139,7 @@ class Scene:
             if view and seated.state == "rocked" and seated.feature in self.named:
                 touches = [[self.named[seated.feature], _listed(np.array(point))] for point in seated.points[:8]]
                 view.setdefault("touches", []).extend(touches)
-        datums = {}
+        datums: dict[int, str] = {}
         for order, reference in enumerate(body.datums if body else (), 1):
             named = any(reference.datum.name != feature.name for feature in reference.datum.features)
             label = _label(reference.datum.name) if named else str(order)
