@@ -107,10 +107,13 @@ def _panel(drawing: Drawing, maps: Maps, section: Section, left: float, top: flo
     def outline(corners: Array, thickness: float) -> Array:
         points = np.round(placed(corners), 2)
         points = np.vstack([points + np.array([0, y]) for y in (thickness, -thickness)]) if line else points
-        hull = convex_hull(points) if len(np.unique(points, axis=0)) > 2 else points
-        return hull if len(hull) > 2 or not len(points) else points[np.lexsort(points.T)[[0, -1]]]
+        points = np.unique(points, axis=0)
+        hull = convex_hull(points) if len(points) > 2 else points
+        return hull if len(hull) > 2 or not len(points) else points[[0, -1]]
 
     made = outline(section.m_map, 14)
+    if len(made) and np.ptp(made, axis=0).max() < 4:  # Too small to see.
+        drawing.box(made[0, 0] - 2, made[0, 1] - 2, 4, 4, pen.BLUE, pen.BLUE)
     drawing.path(made, pen.BLUE, pen.PALE_BLUE, 1.5 if len(made) > 2 else 4)
     drawing.path(outline(section.t_map, 28), pen.INK, weight=1.6, dashed=True, closed=True)
     if section.worst is not None:

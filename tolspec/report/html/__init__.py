@@ -86,4 +86,4 @@ def html_report(
         result = case.result
         statistics = result.statistics or sampled.get((result.subject_file, result.subject, result.name))
         entries.append(Entry(number, case, Explanation(case), statistics, maps.get(case), case in in_full))
-    return Page(page(report, entries), report)
+    return Page(page(report, entries, selected=bool(plan or only)), report)

@@ -69,7 +69,7 @@ def _warnings(report: Report) -> Html | None:
     return tag("details.card.warnings", heading, tag("ul", items)) if items else None
 
 
-def _header(report: Report) -> Html:
+def _header(report: Report, selected: bool) -> Html:
     counts = Counter[str](result.verdict for result in report.results)
     tiles = (
         tag(
@@ -79,12 +79,14 @@ def _header(report: Report) -> Html:
         if counts[verdict]
     )
     names = list(dict.fromkeys(result.subject_file for result in report.results))
-    files = ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
-    title = tag("p.brand", "tolspec report"), tag("h1", OUTCOMES[report.exit_status]), tag("p.quiet", files)
+    listed = ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
+    outcome = "The chosen requirements are met" if selected and not report.exit_status else OUTCOMES[report.exit_status]
+    title = tag("p.brand", "tolspec report"), tag("h1", outcome), tag("p.quiet", listed)
     return tag("header", tag("div", title), tag("ul.tiles", tiles))
 
 
-def page(report: Report, entries: list[Entry]) -> str:
+def page(report: Report, entries: list[Entry], selected: bool) -> str:
+    """`selected` says that the files have requirements that were not asked for."""
     groups = [list(own) for _, own in groupby(entries, lambda entry: entry.case.task.subject)]
     urgent = by_urgency([entry.case for entry in entries])
     opened = [case for case in urgent[:OPENED] if case.result.verdict not in ("pass", "measured")] or urgent[:1]
@@ -113,7 +115,7 @@ def page(report: Report, entries: list[Entry]) -> str:
     )
     about = "A margin is the room that the worst part leaves in its zone. A pass is proved for every part"
     body = (
-        _header(report),
+        _header(report, selected),
         tag("main", _verdicts(groups), _warnings(report), (Html(f"\n{section}") for section in sections)),
         tag("footer.quiet", f"{about}, unless a yield is asked for. Written by tolspec {__version__}."),
         tag("script", Html(data), type="application/json", id="data"),

@@ -181,7 +181,7 @@ def _maps(entry: Entry) -> Html | None:
             tag("p.quiet", f"There are none: {maps}." if maps else "Left out to save time: tolspec maps draws them."),
         )
     said = tag("p", tag("b", VERDICTS[maps.inside]), f" Volume ratio: {ratio_text(maps)}.")
-    notes = tag("p.quiet", (f"{note[0].upper()}{note[1:]}. " for note in maps.notes))
+    notes = tag("p.quiet", (f"{note[0].upper()}{note[1:]}. ".replace("`", "") for note in maps.notes))
     return _panel("maps", "Maps", said, Html(maps_drawing(maps, headed=False).svg()), notes)
 
 
