@@ -15,10 +15,9 @@ from tolspec.problem.gauge import FitError
 from tolspec_solvers.exact.bracket import Bracket
 from tolspec_solvers.exact.corners import Corners
 from tolspec_solvers.exact.descent import Descent, Parts
-from tolspec_solvers.exact.entering import entering
 from tolspec_solvers.exact.fixed import FixedGauge
 from tolspec_solvers.exact.mobile import MobileGauge
-from tolspec_solvers.exact.policies import Rules
+from tolspec_solvers.exact.policies import Rules, with_worst_shift
 
 MOST_GAPS = 1000  # The dual of a larger gauge is never searched to an end.
 MOST_RULES = 60
@@ -58,14 +57,10 @@ def _prove(parts: Parts, bracket: Bracket) -> float:
         room = _prove(parts, entry)
         if entry.witness is not None:
             bracket.offer(entry.witness)
-    lower = -math.inf
-    for problem in entering(bracket.problem):
-        if not bracket.settled(lower):
-            inner = bracket.within(problem)
-            parts = Parts(problem)
-            lower = max(lower, _prove_mobile(parts, inner) if len(problem.gauge.datums) else _prove(parts, inner))
-            if inner.witness is not None:
-                bracket.offer(inner.witness[: gauge.first])
+    shifted = bracket.within(with_worst_shift(bracket.problem))
+    lower = _prove(Parts(shifted.problem), shifted)
+    if shifted.witness is not None:
+        bracket.offer(shifted.witness[: gauge.first])
     return lower if room >= PASS_LIMIT else min(room, lower)
 
 
@@ -123,6 +118,7 @@ def _part_under(parts: Parts, bracket: Bracket, gaps: Gaps, level: float) -> tup
 def _prove_by_rules(parts: Parts, bracket: Bracket, rules: Rules, floor: float) -> float:
     if bracket.witness is not None:
         rules.learn(bracket.witness)
+    last = np.zeros(0)
     with contextlib.suppress(FitError):
         for _ in range(MOST_RULES):
             rule = rules.best()
@@ -134,8 +130,9 @@ def _prove_by_rules(parts: Parts, bracket: Bracket, rules: Rules, floor: float) 
                 lower, part = _part_under(parts, bracket, rule.zones, level)
                 if lower > floor:
                     floor, rules.proved = lower, rule.motions
-            if part is None:
+            if part is None or np.array_equal(part, last):
                 break
+            last = part
             rules.learn(part)
             if bracket.offer(part):
                 _worsen(parts, bracket, part)
@@ -155,7 +152,8 @@ def _search_locally(parts: Parts, bracket: Bracket, floor: float, starts: range)
 def _prove_mobile(parts: Parts, bracket: Bracket) -> float:
     """Quick bounds first, since they often close the bracket. The search of the dual always ends, in time."""
     problem, gauge, floor = bracket.problem, bracket.problem.gauge, -math.inf
-    is_small = not gauge.zones.round and not gauge.datums.round and math.comb(len(gauge.zones), gauge.motions + 1) < 500
+    count = len(gauge.zones) + len(gauge.datums)
+    is_small = not gauge.zones.round and not gauge.datums.round and math.comb(count, gauge.motions + 1) < 500
 
     def offer(values: Array) -> None:
         if bracket.offer(values) and bracket.witness is not None:
@@ -170,6 +168,6 @@ def _prove_mobile(parts: Parts, bracket: Bracket) -> float:
         _search_locally(parts, bracket, floor, range(STARTS // 3, STARTS))
         if not bracket.settled(floor):
             floor = _prove_by_rules(parts, bracket, Rules(problem, by_stage=True), floor)
-    if bracket.settled(floor) or len(gauge.zones) + len(gauge.datums) > MOST_GAPS:
+    if bracket.settled(floor) or count > MOST_GAPS:
         return floor
     return _raise(MobileGauge(parts, gauge, bracket.offer), bracket, floor)

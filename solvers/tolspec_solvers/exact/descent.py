@@ -127,6 +127,8 @@ class Descent:
     def step(self) -> None:
         """Splits the node with the least bound on the seat that matters most."""
         bound, _, choices, number = heapq.heappop(self._open)
+        if self.estimate <= bound:  # It was too hopeful.
+            self.estimate = math.inf
         for choice in self.parts.branches(number, choices.get(number)):
             self._visit({**choices, number: choice}, bound)
 

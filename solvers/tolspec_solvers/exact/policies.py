@@ -6,24 +6,24 @@ kind of error. Every part on which a rule falls short is kept, and the next gain
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tolspec.arrays import Array, inverse, split_space
-from tolspec.problem import Affine, Gaps, Gauge, Problem
+from tolspec.problem import Affine, Domain, Gaps, Gauge, Problem, Variable
 
 MOST_GROUPS = 8  # Up to this many stages get gains of their own.
 THRIFT = 3e-7  # mm that a whole gain must be worth, so that idle ones stay at zero
 RESERVE = 3e-7  # mm of each datum's clearance that a gain leaves unused, so that its rule is strictly possible
 
 
-def moved(gauge: Gauge, gaps: Gaps, motions: Affine) -> Gaps:
+def _moved(gauge: Gauge, gaps: Gaps, motions: Affine) -> Gaps:
     own = list(range(gauge.first, gauge.first + gauge.motions))
     return gaps.map(lambda rows: rows.replaced(own, motions)).merged()
 
 
-def slopes_of(gauge: Gauge, gaps: Gaps) -> tuple[Array, Array]:
+def _slopes(gauge: Gauge, gaps: Gaps) -> tuple[Array, Array]:
     """How the rows of these gaps change with the errors, and with the motions."""
     matrix = gaps.rows().dense(gauge.first + gauge.motions)
     return matrix[:, : gauge.first], matrix[:, gauge.first :]
@@ -44,7 +44,7 @@ def _directions(problem: Problem, by_stage: bool) -> tuple[Array, list[Array]]:
     The first rule centres the gauge on its fixed-size datums, and lets its free motions follow what moves all zones.
     """
     gauge, shared = problem.gauge, _shared_columns(problem.gauge)
-    (readings, moves), (strays, shifts) = slopes_of(gauge, gauge.zones), slopes_of(gauge, gauge.datums)
+    (readings, moves), (strays, shifts) = _slopes(gauge, gauge.zones), _slopes(gauge, gauge.datums)
     free = split_space(shifts, 1e-9)[1]
     centred = -inverse(shifts, 1e-9) @ strays
     left = readings + moves @ centred
@@ -116,4 +116,20 @@ class Rules:
         promise = float(zones.at(self._gains).min(initial=np.inf))
         rule = self._first + np.tensordot(self._gains, self._changes, 1)
         motions = Affine.from_dense(rule, np.zeros(gauge.motions))
-        return Rule(rule, moved(gauge, gauge.zones, motions), moved(gauge, gauge.datums, motions), promise)
+        return Rule(rule, _moved(gauge, gauge.zones, motions), _moved(gauge, gauge.datums, motions), promise)
+
+
+def with_worst_shift(problem: Problem) -> Problem:
+    """The parts that the datum elements enter, with the gauge shifted as badly as their clearance allows."""
+    gauge = problem.gauge
+    readings, moves = _slopes(gauge, gauge.datums)
+    limited, free = split_space(moves, 1e-9)
+    # No row of a gap that is not negative is larger than the widest clearance.
+    size = np.maximum(np.abs(problem.low), np.abs(problem.high))
+    reach = 2 * float((np.abs(readings) @ size + np.abs(gauge.datums.rows().constant)).max())
+    travel = np.abs(inverse(moves @ limited, 1e-9)).sum(axis=1) * reach
+    shifts = tuple(Variable(f"shift.{i}", "play", -most, most) for i, most in enumerate(travel.tolist()))
+    motions = np.hstack([limited, free]) @ Affine.of(range(gauge.first, gauge.first + gauge.motions))
+    domain = Domain(tuple(range(gauge.first, gauge.first + len(shifts))), _moved(gauge, gauge.datums, motions))
+    shifted = Gauge(gauge.first + len(shifts), free.shape[1], _moved(gauge, gauge.zones, motions))
+    return replace(problem, variables=problem.variables + shifts, stages=(*problem.stages, domain), gauge=shifted)
