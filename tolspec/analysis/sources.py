@@ -9,6 +9,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from tolspec.language.decoding import read_text, split_lines
+from tolspec.language.extent import check_extent
 from tolspec.language.lexer import lex_line
 from tolspec.model.diagnostics import Log, Place, fault
 
@@ -47,8 +48,11 @@ class Skimmed:
 
 
 def skim(name: str, text: str) -> Skimmed:
+    check_extent(text, name)
     lines, code, imports = split_lines(text), {}, []
     for number, line in enumerate(lines, 1):
+        if line.lstrip()[:1] in "#":
+            continue
         if "#" in line or "import" in line.casefold():
             lexemes = list(lex_line(line, name, number))
             if lexemes and lexemes[-1].kind == "comment":

@@ -19,10 +19,12 @@ from tolspec.geometry.frames import Frame, cross, square_to, unit
 from tolspec.geometry.outlines import Disc
 from tolspec.geometry.torsors import RANK, TRANSLATIONS, Space
 from tolspec.model.callouts import FORM, LOCATION, ORIENTATION, RUNOUT, Callout, datum_axis
+from tolspec.model.diagnostics import fault
 from tolspec.model.features import Cone, Cylinder, Feature, FreeForm, Plane, Sphere, Width
 from tolspec.problem import Affine, Gaps
 
 # The callouts that keep a round surface, not just its axis, within their tolerance of each kind of form.
+LARGEST_GAUGE = 10_000_000  # numbers
 LIMITS_FORM = {
     "circularity": ("circularity", "cylindricity", "profile", *RUNOUT),
     "cylindricity": ("cylindricity", "profile", "total runout"),
@@ -179,6 +181,23 @@ def _evenly(space: Space, motions: Array, features: list[Feature]) -> Array:
     return np.asarray(motions @ np.linalg.inv(np.linalg.qr(effects)[1]))
 
 
+def _within_size(ledger: Ledger, callouts: list[Callout], made: Made, pose: Affine) -> list[Gaps]:
+    """The zones of each callout. One gauge is one dense table, which is refused before it is built."""
+    rows, columns, zones = 0, set[int](), []
+    for callout in callouts:
+        pieces = []
+        for feature in callout.features:
+            pieces.append(zone_gaps(ledger, callout, made[feature], pose))
+            gaps = pieces[-1].rows()
+            rows += len(gaps)
+            columns.update(gaps.columns.tolist())
+            if rows * len(columns) > LARGEST_GAUGE:
+                message = f"the gauged points of this callout, times their errors, exceed {LARGEST_GAUGE:,}"
+                raise fault("too-large", message, callout.place, "list fewer features in it")
+        zones.append(Gaps.join(pieces))
+    return zones
+
+
 def gauge_callouts(gauges: Gauges, callouts: list[Callout], made: Made) -> list[Gauging]:
     """Callouts on the same datums that share one gauge. Those that its motions affect pass or fail together."""
     ledger, first = gauges.ledger, callouts[0]
@@ -188,12 +207,11 @@ def gauge_callouts(gauges: Gauges, callouts: list[Callout], made: Made) -> list[
     source = Source("gauge", "", first.place)
     motions = [ledger.add(source, "motion", "gauge", 0, 0) for _ in range(free.shape[1])]
     pose, gaugings = frame.seating.pose + free @ Affine.of(motions), []
-    for callout in callouts:
+    for callout, zones in zip(callouts, _within_size(ledger, callouts, made, pose), strict=True):
         surfaces = [made[feature] for feature in callout.features]
         contacts = tuple(_contact(callout, surface) for surface in surfaces)
         if len(set(features)) == 1 and not isinstance(features[0], FreeForm):
             _warn_if_free(ledger, callout, frame, contacts[0])
-        zones = Gaps.join(zone_gaps(ledger, callout, surface, pose) for surface in surfaces)
         moves = np.hstack([free, TRANSLATIONS]) if callout.kind in ORIENTATION + RUNOUT else free
         trace = Trace(() if callout.kind in FORM else contacts, frame.seating, moves, pose)
         own = [

@@ -37,6 +37,7 @@ def _member(scope: Scope, node: Node, find_plan: FindPlan) -> Member:
             hint = "a bare angle is in radians: add `deg`"
             raise fault("wrong-unit", "this is more than a whole turn", turned.place, hint)
         turn = rotation(angle * scope.values.direction(turned))
+    scope.mentions.budget.add_features(len(plan.part.features), name.place)
     placed = {f: f.moved(turn, shift, f"{name.text}.{f.name}") for f in plan.part.features}
     for own, (place, features) in inner.features.entries.items():
         scope.features.entries[f"{name.text}.{own}"] = place, features and tuple(placed[f] for f in features)
@@ -84,7 +85,7 @@ def _check_made(members: list[Member], used: dict[Feature, Mate | Requirement]) 
 
 
 def read_assembly(file_scope: Scope, node: Node, find_plan: FindPlan) -> Assembly:
-    scope, name, log = replace(file_scope.nested(file_scope), dotted=True), node.names[0], file_scope.log
+    scope, name, log = replace(file_scope.nested(file_scope, node), dotted=True), node.names[0], file_scope.log
     failures, names = log.failures, Names[Member]("part", scope.mentions)
     members, mates = list[Member](), list[Mate]()
     if len(node.all("use")) > MOST_MEMBERS:

@@ -20,6 +20,8 @@ from tolspec.model.diagnostics import Place, fault
 from tolspec.model.features import Cone, Cylinder, Feature, FreeForm, Plane, Range, Sphere, Width
 from tolspec.model.plans import Dimension, Stack
 
+MOST_DIMENSIONS = 5000
+
 
 def _pair(scope: Scope, node: Node, unfit: tuple[type[Feature], ...]) -> tuple[Feature, Feature]:
     first, second = (scope.single(reference) for reference in node.all("reference"))
@@ -156,6 +158,8 @@ def _dimension(scope: Scope, node: Node) -> Dimension:
 
 def read_stack(scope: Scope, node: Node) -> Stack:
     names, dimensions = Names[Dimension]("dimension", scope.mentions), []
+    if len(node.all("dimension")) > MOST_DIMENSIONS:
+        raise fault("too-large", f"a stack has at most {MOST_DIMENSIONS} dimensions", node.names[0].place)
     for line in node.all("dimension"):
         with scope.log.statement():
             dimensions.append(names.declare(line.names[0].text, line.names[0].place, partial(_dimension, scope, line)))

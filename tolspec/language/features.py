@@ -19,6 +19,7 @@ from tolspec.model.features import Cone, Cylinder, Feature, FreeForm, Plane, Ran
 
 MOST_MEMBERS = 1000
 MOST_POINTS = 2000
+MOST_CONTACTS = 200  # points of one link or datum target, and features of one datum
 
 
 def _snapped(scope: Scope, direction: Array, name: str, place: Place) -> Array:
@@ -165,6 +166,7 @@ def _pattern(scope: Scope, first: Feature, node: Node) -> tuple[Feature, ...]:
     counts = [scope.values.count(count, "a count", 1, MOST_MEMBERS) for count in node.all("value")]
     if math.prod(counts) > MOST_MEMBERS:
         raise fault("too-large", f"a pattern has at most {MOST_MEMBERS} members", node.place)
+    scope.mentions.budget.add_features(math.prod(counts) - 1, first.place)
     if around := node.find("around"):
         vectors, over = around.all("vector"), around.find("value")
         centre = scope.values.point(vectors[0])
@@ -199,6 +201,7 @@ def read_feature(scope: Scope, node: Node) -> tuple[Feature, ...]:
         return _pattern(scope, feature, repeat) if repeat else (feature,)
 
     name = shape.names[0]
+    scope.mentions.budget.add_features(1, name.place)
     if repeat:
         scope.mentions.patterns.add(name.text)
     members = scope.features.declare(name.text, name.place, build)
@@ -209,6 +212,8 @@ def read_feature(scope: Scope, node: Node) -> tuple[Feature, ...]:
 
 
 def points_on(scope: Scope, feature: Feature, vectors: list[Node], stock: float = 0.0) -> Array:
+    if len(vectors) > MOST_CONTACTS:
+        raise fault("too-large", f"more than {MOST_CONTACTS} points touch one feature", vectors[MOST_CONTACTS].place)
     points = np.array([scope.values.point(vector) for vector in vectors])
     for point, vector in zip(points, vectors, strict=True):
         if feature.normal_at(point, stock) is None:
@@ -222,6 +227,8 @@ def points_on(scope: Scope, feature: Feature, vectors: list[Node], stock: float 
 
 def joined(features: tuple[Feature, ...], place: Place) -> tuple[Feature, ...]:
     """Checks that these features can act as one datum."""
+    if len(features) > MOST_CONTACTS:
+        raise fault("too-large", f"a datum has at most {MOST_CONTACTS} features", place)
     if len(set(features)) < len(features):
         raise fault("repeated-name", "a feature stands twice in this datum", place)
     if len({isinstance(feature, Plane | FreeForm) for feature in features}) > 1:

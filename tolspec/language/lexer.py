@@ -29,7 +29,7 @@ _BREAKS = re.escape("".join(sign for sign in SIGNS if len(sign) == 1 and sign no
 PATTERN = re.compile(
     rf"[\s{INVISIBLE}]*(?:(?P<comment>#.*)"
     r"|(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)"
-    rf'|(?P<quoted>"(?:[^"]|"")*"|[{DOUBLE_QUOTES}][^{DOUBLE_QUOTES}]*[{DOUBLE_QUOTES}]'
+    rf'|(?P<quoted>(?:"[^"]*"){{1,1000}}|[{DOUBLE_QUOTES}][^{DOUBLE_QUOTES}]*[{DOUBLE_QUOTES}]'
     rf"|[{SINGLE_QUOTES}][^{SINGLE_QUOTES}]*[{SINGLE_QUOTES}])"
     rf"|(?P<sign>\+/-|\+-|\([MLml]\)|Ø|ø(?![^\W\d])|(?![{INVISIBLE}])[{_BREAKS}])"
     rf"|(?P<word>[^\s#{_BREAKS}{DOUBLE_QUOTES}{SINGLE_QUOTES}]+)"

@@ -136,6 +136,7 @@ class _Reader:
                 module.own.append(
                     module.parts.declare(name.text, name.place, partial(read_part, scope, node, self.let))[0]
                 )
+        skipped = {statement[0].place.line for statement in syntax.skipped}
         for node in (*tree.all("plan", "stack"), *tree.all("assembly")):
             with self.log.statement():
                 name, failures = node.names[0], self.log.failures
@@ -145,7 +146,7 @@ class _Reader:
                     if syntax.skipped
                     else ()
                 )
-                if failures == self.log.failures and not any(s[0].place.line in lines for s in syntax.skipped):
+                if failures == self.log.failures and skipped.isdisjoint(lines):
                     module.own.append(subject)
                     if isinstance(subject, Plan):
                         module.plans[subject.part, subject.name] = subject.place, subject

@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from typing import Generic, TypeVar
 
+from tolspec.language.extent import Budget
 from tolspec.language.lexer import Lexeme
 from tolspec.model.diagnostics import InputError, Place, fault
 
 T = TypeVar("T")
+MOST_COMPARED = 50_000  # names in one reading. After that, an unknown name gets no suggestion.
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
@@ -27,6 +29,7 @@ class Mentions:
         self.excused: set[str] = set()  # Names whose declarations may be in statements that did not parse.
         self.patterns: set[str] = set()  # Patterns with errors, whose members were never declared.
         self.incomplete = False  # An import failed, so any name at file level may be in it.
+        self.budget, self.compared = Budget(), 0
 
 
 class Names(Generic[T]):
@@ -64,7 +67,9 @@ class Names(Generic[T]):
             excused = name.text in self.mentions.excused or name.text.rpartition("_")[0] in self.mentions.patterns
             if excused or (self.imported and self.mentions.incomplete):
                 raise InputError(())
-            hint = suggestion(name.text, [*self.entries, *others])
+            known = [*self.entries, *others] if self.mentions.compared < MOST_COMPARED else []
+            self.mentions.compared += len(known)
+            hint = suggestion(name.text, known)
             raise fault("unknown-name", f"there is no {self.what} named `{name.text}`", name.place, hint)
         place, value = self.entries[name.text]
         self.mentions.references.append((name.place, place))
@@ -74,6 +79,7 @@ class Names(Generic[T]):
 
     def merge(self, other: Names[T], blame: Place) -> None:
         """Takes in the names of an imported file. One that arrives by two routes is no repeat."""
+        self.mentions.budget.copy_names(len(other.entries), blame)
         clashes = [name for name, entry in other.entries.items() if self.entries.setdefault(name, entry)[0] != entry[0]]
         if clashes:
             here, there = self.entries[clashes[0]][0], other.entries[clashes[0]][0]

@@ -16,6 +16,7 @@ import lark
 from lark.parsers.lalr_analysis import Shift
 
 from tolspec.language.decoding import split_lines
+from tolspec.language.extent import check_extent
 from tolspec.language.lexer import Lexeme, lex_line, quote
 from tolspec.language.statements import statements
 from tolspec.language.syntax_errors import syntax_error
@@ -179,6 +180,11 @@ class Syntax:
 
 def parse(text: str, file: str, log: Log) -> Syntax:
     machine, skipped = _Machine(), list[list[Lexeme]]()
+    try:
+        check_extent(text, file)
+    except InputError as error:
+        log.fail(error)
+        return Syntax(Node("start", []))
     opened: list[Lexeme] = []
     skipping = errors = 0  # The depth within a block whose head did not parse.
     for statement in statements(split_lines(text), file):

@@ -16,7 +16,6 @@ from tolspec.model.diagnostics import fault
 from tolspec.model.features import Feature, Sized
 from tolspec.model.plans import Part
 
-MOST_FEATURES = 20_000
 Let = Callable[[Scope, Node], None]
 
 
@@ -27,11 +26,10 @@ def read_declarations(scope: Scope, node: Node, let: Let) -> tuple[tuple[Feature
     for line in node.all("let"):
         with scope.log.statement():
             let(scope, line)
+    scope.mentions.budget.room_for(len(node.all("feature")), node.names[0].place)
     for line in node.all("feature"):
         with scope.log.statement():
             features += read_feature(scope, line)
-        if len(features) > MOST_FEATURES:
-            raise fault("too-large", f"more than {MOST_FEATURES} features", line.place)
     for line in node.all("datum"):
         with scope.log.statement():
             datums.append(read_datum(scope, line))
@@ -81,7 +79,7 @@ def read_requirements(scope: Scope, node: Node, features: tuple[Feature, ...]) -
 
 def read_part(file_scope: Scope, node: Node, let: Let) -> tuple[Part, Scope]:
     """The part, and the scope in which its plans find its names."""
-    scope = file_scope.nested(file_scope)
+    scope = file_scope.nested(file_scope, node)
     features, datums = read_declarations(scope, node, let)
     name = node.names[0]
     return Part(

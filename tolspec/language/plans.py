@@ -18,6 +18,7 @@ from tolspec.model.features import Feature, Sized
 from tolspec.model.plans import Link, Make, Part, Plan, Probe, Setup, Treat
 
 MOST_SETUPS = 500
+MOST_GIVENS = 1000  # in one setup
 
 
 class _Route:
@@ -90,6 +91,9 @@ class _Route:
 
     def givens(self, nodes: list[Node]) -> list[Callout | Distance]:
         givens: list[Callout | Distance] = []
+        if len(nodes) > MOST_GIVENS:
+            self.doubtful = True
+            raise fault("too-large", f"a setup has at most {MOST_GIVENS} `given` lines", nodes[MOST_GIVENS].place)
         for node in nodes:
             with self.scope.log.statement():
                 body, before = node.all()[0], self.doubtful
@@ -134,7 +138,7 @@ class _Route:
 
 
 def read_plan(file_scope: Scope, node: Node, part: Part, part_scope: Scope, let: Let) -> Plan:
-    scope, name = file_scope.nested(part_scope), node.names[0]
+    scope, name = file_scope.nested(part_scope, node), node.names[0]
     features, datums = read_declarations(scope, node, let)
     route, names, setups = _Route(scope), Names[Setup]("setup", scope.mentions), []
     if len(node.all("setup")) > MOST_SETUPS:

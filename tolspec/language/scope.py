@@ -54,16 +54,21 @@ class Scope:
     general: str = ""
     dotted: bool = False  # In an assembly, a name is that of a part, a dot, and that of its feature.
 
-    def nested(self, inner: Scope) -> Scope:
+    def nested(self, inner: Scope, block: Node) -> Scope:
         """A block in this file that starts with the features and datums of `inner`."""
+        tables = inner.features, inner.datums, self.values.lets
+        self.mentions.budget.copy_names(sum(len(table.entries) for table in tables), block.names[0].place)
         features, datums, directions = inner.features.copy(), inner.datums.copy(), inner.directions.copy()
         return replace(self, values=self.values.nested(), features=features, datums=datums, directions=directions)
 
     def members(self, name: Lexeme) -> tuple[Feature, ...]:
         """The features that a name stands for. A datum letter stands for its features."""
         if name.text in self.datums and name.text not in self.features:
-            return self.datums.lookup(name).features
-        return self.features.lookup(name, self.datums.entries)
+            members = self.datums.lookup(name).features
+        else:
+            members = self.features.lookup(name, self.datums.entries)
+        self.mentions.budget.spend(len(members), name.place)
+        return members
 
     def referenced(self, reference: Node) -> tuple[Feature, ...]:
         return self.members(self._plain(reference))
@@ -77,11 +82,12 @@ class Scope:
 
     def datum(self, reference: Node) -> Datum:
         name = self._plain(reference)
-        if name.text in self.datums:
-            return self.datums.lookup(name)
-        if name.text not in self.features:
-            self.datums.lookup(name, self.features.entries)
-        return Datum(name.text, self.features.lookup(name))
+        if name.text in self.datums or name.text not in self.features:
+            datum = self.datums.lookup(name, self.features.entries)
+        else:
+            datum = Datum(name.text, self.features.lookup(name))
+        self.mentions.budget.spend(len(datum.features), name.place)
+        return datum
 
     def _plain(self, reference: Node) -> Lexeme:
         names = reference.names

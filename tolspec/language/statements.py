@@ -49,6 +49,8 @@ def statements(lines: list[str], file: str) -> Iterator[list[Lexeme]]:
     pending: list[Lexeme] = []
     depth = 0
     for number, text in enumerate(lines, 1):
+        if text.lstrip()[:1] in "#":
+            continue
         line = [lexeme for lexeme in lex_line(text, file, number) if lexeme.kind != "comment"]
         if not line:
             continue

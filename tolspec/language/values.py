@@ -79,9 +79,8 @@ class Values:
             return Quantity(math.pi, None, self.unit)
         return self.lets.lookup(name)
 
-    def _term(self, node: Node) -> Quantity:
+    def _term(self, node: Node, result: Quantity) -> Quantity:
         """An operand of arithmetic. A bare number from a file in other units could be a length or a factor."""
-        result = self.quantity(node)
         if result.powers is None and result.bare != self.unit:
             message = "this value has no unit, and comes from a file in other units"
             raise fault("wrong-unit", message, node.place, "give it a unit where it is declared")
@@ -91,9 +90,9 @@ class Values:
         if len(node.children) == 1:
             return self.quantity(node.all()[0])
         first, *rest = node.all()
-        total = self._term(first)
+        total = self._term(first, self.quantity(first))
         for sign, operand in zip(node.keywords, rest, strict=True):
-            other = self._term(operand)
+            other = self._term(operand, self.quantity(operand))
             if sign in "+-":
                 powers = total.powers or other.powers
                 if total.powers and other.powers and total.powers != other.powers:
@@ -123,13 +122,14 @@ class Values:
         if function is None:
             hint = suggestion(name.text, FUNCTIONS) or "there are sin, cos, tan and sqrt"
             raise fault("unknown-name", f"there is no function named `{name.text}`", name.place, hint)
+        argument = self.quantity(node["sum"])  # Once, or nested calls would take exponential time.
         if function is math.sqrt:
-            value, powers, _ = self._term(node["sum"])
+            value, powers, _ = self._term(node["sum"], argument)
             if value < 0:
                 raise fault("bad-number", "the square root of a negative number", node.place)
             return Quantity(math.sqrt(value), powers and (powers[0] / 2, powers[1] / 2), self.unit)
-        angle = self.read(node["sum"], "angle")
-        if abs(angle) > 2 * math.pi and self.quantity(node["sum"]).powers is None:
+        angle = self._converted(node["sum"], argument, "angle")
+        if abs(angle) > 2 * math.pi and argument.powers is None:
             raise fault(
                 "wrong-unit", f"a bare angle is in radians, and {angle:g} is more than a turn", node.place, "add `deg`"
             )
@@ -141,7 +141,10 @@ class Values:
         """A value in mm or radians. For a rule such as `leaving`, the value inside it."""
         if node.rule not in ("value", "sum"):
             node = node["value"]
-        value, powers, bare = self.quantity(node)
+        return self._converted(node, self.quantity(node), kind)
+
+    def _converted(self, node: Node, quantity: Quantity, kind: Kind) -> float:
+        value, powers, bare = quantity
         if powers is None:
             value *= bare if kind == "length" else 1.0
         elif powers != POWERS[kind] and (kind, powers) != ("angle", (0, 0)):

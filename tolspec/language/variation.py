@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
 from tolspec.geometry.modes import CYLINDER_MODES, MOST_WAVES, PLANE_MODES, Mode
+from tolspec.language.lexer import Lexeme
 from tolspec.language.names import suggestion
 from tolspec.language.scope import Grade, Operation, Scope, Terms
 from tolspec.language.standard_limits import OPERATIONS, graded_size, typical_operation
@@ -31,6 +33,7 @@ from tolspec.model.variation import (
 DISTRIBUTIONS = ("uniform", "normal", "triangular", "weibull", "rayleigh")
 MODES = {"plane": PLANE_MODES, "hole": CYLINDER_MODES, "pin": CYLINDER_MODES}
 MOST_TERMS = 100
+MOST_ROWS = 100  # of one operation
 LARGEST_TURN = 0.1  # rad. Beyond it no displacement is small, and degrees were probably meant.
 
 
@@ -133,7 +136,8 @@ def _term(scope: Scope, node: Node) -> Terms:
 
 def read_terms(scope: Scope, node: Node | None) -> Terms:
     """The terms of the variation inside `node`, with capabilities spelt out."""
-    terms = tuple(term for entry in node["variation"].all("term") for term in _term(scope, entry)) if node else ()
+    entries = node["variation"].all("term") if node else []
+    terms = tuple(islice((term for entry in entries for term in _term(scope, entry)), MOST_TERMS + 1))
     if node and len(terms) > MOST_TERMS:
         raise fault("too-large", f"a variation has at most {MOST_TERMS} terms", node.place)
     return tuple(dict.fromkeys(terms))
@@ -148,6 +152,8 @@ def read_operation(scope: Scope, node: Node, machine: str = "") -> None:
     if key not in scope.operations or scope.operations.entries[key][0].file != name.place.file:
         scope.operations.declare(key, name.place, list)
     rows = scope.operations.entries[key][1] or []
+    if len(rows) >= MOST_ROWS:
+        raise fault("too-large", f"an operation has at most {MOST_ROWS} rows", name.place)
     for other in rows:
         if other.largest == largest and (other.kinds == row.kinds or set(other.kinds) & set(row.kinds)):
             raise fault("repeated-name", f"`{key}` already has a row for these features and sizes", name.place)
@@ -203,12 +209,19 @@ def overriding(table: Terms, stated: Terms) -> Terms:
 
 
 def _stands_in(place: Place, statement: Node) -> bool:
-    return any(replace(lexeme.place, length=place.length) == place for lexeme in statement.lexemes())
+    edges: list[Node | Lexeme] = [statement, statement]
+    for side in (0, -1):
+        while isinstance(edge := edges[side], Node):
+            edges[side] = edge.children[side]
+    first, last = (edge.place for edge in edges)
+    within = (first.line, first.column) <= (place.line, place.column) <= (last.line, last.column)
+    return within and first.file == place.file
 
 
 def fitted(scope: Scope, terms: Terms, feature: Feature, components: tuple[str, ...], statement: Node) -> Variation:
     """The terms that can change `components`. A capability serves many kinds of feature, so its other terms
     drop out quietly; one typed on the line itself was meant to do something."""
+    scope.mentions.budget.spend(len(terms), statement.children[0].place)
     kept: list[Term] = []
     form = sum(term.width for term in terms if isinstance(term, Form))
     for term in terms:

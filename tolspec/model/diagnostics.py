@@ -47,6 +47,10 @@ class InputError(Exception):
         return "\n".join(map(str, self.diagnostics))
 
 
+class LimitError(InputError):
+    """The input is beyond a limit, so the statements after this one are not read."""
+
+
 def fault(code: str, message: str, place: Place, hint: str = "") -> InputError:
     return InputError([Diagnostic("error", code, message, place, hint)])
 
@@ -73,6 +77,8 @@ class Log:
         """Records an error in the block, and goes on after it."""
         try:
             yield
+        except LimitError:
+            raise
         except InputError as error:
             self.fail(error)
 
