@@ -205,7 +205,7 @@ class _Generator:
                 return Callout(kind, (f["journal"],), size / 10)
             case "distance":
                 other = self.pick(opposite, f["h3"]) if abs(face.z @ self.z) < 1e-9 else opposite
-                nominal = abs((other.origin - face.origin) @ face.z)
+                nominal = round(abs((other.origin - face.origin) @ face.z), 6)
                 return Callout(kind, (face, other), limits=(round(nominal - size, 2), round(nominal + size / 2, 2)))
             case "angle":
                 nominal = np.pi - np.arccos(base.z @ f["slope"].z)
