@@ -19,7 +19,7 @@ from tolspec.analysis.inputs import gather
 from tolspec.problem.batch.production import Production
 
 FILE, ASSEMBLY = EXAMPLES / "assemblies" / "connector.tol", "with_form_defects"
-BATCH, BY_LP = 4096, 40
+BATCH, BY_LP = 2048, 40
 FASTER, SAME = 50, 1e-6
 
 

@@ -174,3 +174,27 @@ def test_a_law_without_a_meaning_is_refused_for_its_own_requirements_only():
     assert simulation["r"].statistics is None and "cannot shift" in simulation["r"].notes[0]
     assert simulation["s"].statistics.yield_ == 1 and simulation.joint[0].requirements == ("s",)
     assert "nothing is left" in simulated(stack("±1 ~ triangular truncated shift 5")).results[0].notes[0]
+
+
+def test_a_random_walk_fills_a_simplex_of_six_motions():
+    """It takes 1/720 of its box. Each coordinate of a uniform point follows Beta(1, 6), and their sum Beta(6, 1)."""
+    size, own = Affine.of([0]), Affine.of(range(1, 7))
+    limits = Gaps(Affine.stack([own, size - np.ones(6) @ own]))
+    region = Region(limits, range(1, 7), np.zeros(7), np.ones(7), implied=False)
+    points, _ = region.uniform(np.full((7, 3000), 0.5), np.random.default_rng(3))
+    assert_follows(points[2] / 0.5, stats.beta(1, 6).cdf)
+    assert_follows(points.sum(axis=0) / 0.5, stats.beta(6, 1).cdf)
+
+
+def test_a_clearance_on_a_fine_mesh_is_filled_evenly():
+    """An ellipse of 1,001 tangents, a hundred times as long as it is wide, whose size differs from part to part."""
+    turns = np.linspace(0, 2 * np.pi, 1001, endpoint=False)
+    walls = np.column_stack([np.ones(1001), np.cos(turns), 100 * np.sin(turns)]) @ Affine.of(range(3))
+    region = Region(Gaps(walls), [1, 2], np.array([-0.1, -1, -1]), np.ones(3), implied=True)
+    source = np.random.default_rng(4)
+    values = source.uniform(-0.1, 1, (3, 800))
+    points, jammed = region.uniform(values, source)
+    assert np.array_equal(jammed, values[0] < 0)
+    used = (np.hypot(points[0], 100 * points[1]) / values[0])[~jammed]
+    assert used.max() < 1.00001
+    assert_follows(used**2, stats.uniform().cdf)

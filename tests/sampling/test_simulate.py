@@ -3,6 +3,7 @@
 import json
 import math
 import tracemalloc
+from dataclasses import fields, is_dataclass
 
 import pytest
 from click.testing import CliRunner
@@ -10,8 +11,8 @@ from scipy import stats
 
 import tolspec
 from sampling_support import plate, simulated, stack
-from support import EXAMPLES, check_text, document
-from tolspec.analysis import lots, pool
+from support import EXAMPLES, ROOT, check_text, document
+from tolspec.analysis import lots, pool, statistics
 from tolspec.analysis.jobs import KILLED
 from tolspec.analysis.workers import Interrupted
 from tolspec.analysis.yields import yield_interval
@@ -187,3 +188,10 @@ def test_json_has_the_joint_yield_and_survives_bad_input(tmp_path):
     assert (found["joint"][0]["yield"], found["joint"][0]["samples"]) == (1, 99)
     broken = command(tmp_path, "stack {", "simulate", "--format", "json")
     assert broken.exit_code == 2 and json.loads(broken.stdout)["diagnostics"][0]["line"] == 1
+
+
+def test_the_manual_names_every_field():
+    manual = (ROOT / "docs" / "simulate.md").read_text(encoding="utf-8")
+    kinds = [kind for kind in vars(statistics).values() if is_dataclass(kind)]
+    names = {field.name.removesuffix("_") for kind in kinds for field in fields(kind)}
+    assert "yield_interval" in names and not [name for name in names if f"`{name}`" not in manual]

@@ -51,7 +51,7 @@ def _ranked(found: list[tuple[str, Variable, Indices]]) -> Shares:
 def variance_shares(
     production: Production, of_value: Sequence[bool], seed: int, deadline: float
 ) -> list[tuple[Shares, ...]] | None:
-    """For each station: by parameter, by feature and by setup, the largest first. None after the `deadline`."""
+    """For each station: by parameter, by feature and by setup, the largest first. None without the time."""
     groupings = _groupings(production)
     distinct = dict.fromkeys(frozenset(group.steps) for grouping in groupings for group in grouping.values())
     numbers = {steps: number for number, steps in enumerate(distinct)}

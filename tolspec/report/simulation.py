@@ -18,7 +18,7 @@ from tolspec.report.wording import verdict_word
 
 HEIGHT = 4  # lines of a histogram
 BARS, PLAIN_BARS = " ▁▂▃▄▅▆▇█", " ...::::#"
-SHOWN = 4  # shares of each kind
+SHOWN = 5  # shares of each kind
 INDENT = " " * 4
 LEGEND = "In brackets: the interval at 95% confidence. Sampling shows how often, and only `check` proves a worst case."
 

@@ -39,7 +39,9 @@ def headline(result: Result, figures: Figures) -> str:
 
 
 def culprits(result: Result) -> list[Contributor]:
-    """The contributors that are worth showing beside a failure."""
+    """The contributors that are worth showing beside a failure. A missed yield is not the fault of one part."""
+    if result.statistics and result.statistics.target is not None:
+        return []
     return [c for c in result.contributors[:SHOWN] if c.share >= 0.005] if result.verdict == "fail" else []
 
 

@@ -20,10 +20,10 @@ from tolspec.problem.problem import Problem
 from tolspec.problem.stages import Domain, Rim, Stage, Variable
 
 BLOCK = 8192  # parts: the rows that one step reads then fit a core's cache
-LARGEST = 24_000_000  # numbers in a block. A plan with very many variables takes fewer parts at a time.
+LARGEST, LONGEST = 24_000_000, 4e8  # numbers and nanoseconds for a block, beyond which it takes fewer parts
 SAMPLES = 100_000  # parts that are drawn if nobody says how many
 PATIENCE = 5e9  # nanoseconds, by the estimate of `cost`, after which fewer than those will do
-FEWEST = 5000
+FEWEST = 1000
 STRIDES = np.array([1, 2, 3], np.uint64) * np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -82,8 +82,10 @@ class Production:
         low, high = np.array([(variable.low, variable.high) for variable in self.variables], float).reshape(-1, 2).T
         self.steps = [self._step(stage, low, high) for stage in self.stages]
         self._names = np.array([_digest(self.variables[stage.variables[0]].name) for stage in self.stages], np.uint64)
-        self.block = min(BLOCK, max(LARGEST // max(count, 1), 64))
         self.cost = sum(step.cost for step in self.steps) + sum(20 + station.gauge.cost for station in self.stations)
+        self.block = BLOCK
+        while self.block > 64 and (self.block * count > LARGEST or self.block * self.cost > LONGEST):
+            self.block //= 2
 
     def _merge(self, problem: Problem, known: dict[object, int]) -> tuple[Indices, list[int]]:
         numbers, steps = np.zeros(len(problem.variables), np.intp), []

@@ -14,12 +14,13 @@ from tolspec.problem.batch.enclosures import Enclosure
 from tolspec.problem.batch.fitting import BestFit
 from tolspec.problem.batch.interiors import Interior
 from tolspec.problem.batch.laws import unit
-from tolspec.problem.batch.walls import Layers, Mask, Walls, slices, whitening
+from tolspec.problem.batch.walls import CACHED, Layers, Mask, Walls, scattered, slices, whitening
 from tolspec.problem.gaps import Gaps
 from tolspec.problem.gauge import PASS_LIMIT
 
 EDGE = -1e-12  # A gap this far below zero is rounding.
 TRIES = 40  # A part whose points miss this often gets a random walk instead.
+COARSE, ROUGH_TRIES = 320, 12  # limits of a mesh that are met first, and how often
 NO_ROOM = 1e-9  # mm: a region this narrow counts as a point
 SURVEY = 2000  # points that take the shape of a region
 
@@ -35,6 +36,11 @@ def keep_drawing(draw: Callable[[int], Array], accept: Callable[[Array], Mask], 
     return np.hstack(kept)[:, :count]
 
 
+def _offshoot(source: Generator) -> Generator:
+    """However many numbers it gives, those of the source stay the same."""
+    return Generator(SFC64(source.integers(2**63)))
+
+
 class Region:
     """Points are (own variables, parts). `low` and `high` bound every variable of the problem.
 
@@ -42,9 +48,17 @@ class Region:
     earlier variable, and `exact` that the enclosure is the region itself.
     """
 
-    def __init__(self, limits: Gaps, own: Sequence[int], low: Array, high: Array, implied: bool) -> None:
+    def __init__(
+        self,
+        limits: Gaps,
+        own: Sequence[int],
+        low: Array,
+        high: Array,
+        implied: bool,
+        enclosure: Enclosure | None = None,
+    ) -> None:
         self.own, self.size, self._middle = list(own), len(own), (low + high) / 2
-        self.enclosure = Enclosure(limits, own, low, high, implied)
+        self.enclosure = enclosure or Enclosure(limits, own, low, high, implied)
         self.limits = self._all = limits
         rows = limits.rows()
         if not (implied and self.enclosure.unboxed):
@@ -53,8 +67,13 @@ class Region:
             self._all = Gaps.join([limits, Gaps(Affine.stack(box))])
         self.walls = Walls(self._all, own)
         self.fixed = not len(rows.without(own).columns)
-        self.exact = self.enclosure.covers == len(self._all)
-        self.cost = 8.0 * self.size + (0 if self.exact else (3 if self.fixed else 60) * self.walls.rest.cost)
+        self.exact = not enclosure and self.enclosure.covers == len(self._all)
+        self._coarse = None
+        self.cost: float = 8.0 * self.size + (0 if self.exact else (3 if self.fixed else 60) * self.walls.rest.cost)
+        if len(limits.flat) > 3 * COARSE and not self.fixed:
+            some = Gaps(limits.flat[scattered(len(limits.flat), COARSE)], limits.round)
+            self._coarse = Region(some, own, low, high, False, self.enclosure)
+            self.cost = self._coarse.cost + 4 * self.walls.rest.cost
 
     @property
     def placing_cost(self) -> float:
@@ -110,11 +129,18 @@ class Region:
             if points.shape[1] == count:
                 return points, None
             centres, radii = (np.broadcast_to(rows, (self.size, count)) for rows in (centres, radii))
-        points, jammed = np.empty((self.size, count)), np.empty(count, bool)
-        for run in slices(count, self.walls.rest.count):
-            own_source = Generator(SFC64(source.integers(2**63)))
-            levels = self.walls.levels(values[:, run])
-            points[:, run], jammed[run] = self._each(levels, centres[:, run], radii[:, run], own_source)
+        points, jammed, parts = np.empty((self.size, count)), np.empty(count, bool), np.arange(count)
+        # On a mesh, a point is drawn within a few of the limits first, and kept if it meets the others too.
+        for _ in range(ROUGH_TRIES):
+            if self._coarse and len(parts):
+                points[:, parts], jammed[parts] = self._coarse.uniform(values[:, parts], _offshoot(source))
+                parts = parts[~jammed[parts]]
+                runs = (parts[run] for run in slices(len(parts), self.walls.rest.count, 4 * CACHED))
+                missed = [run[~self.holds(points[:, run], self.walls.levels(values[:, run]))] for run in runs]
+                parts = np.concatenate([parts[:0], *missed])
+        for run in (parts[run] for run in slices(len(parts), self.walls.rest.count)):
+            levels = self.walls.levels(values if len(run) == count else values[:, run])
+            points[:, run], jammed[run] = self._each(levels, centres[:, run], radii[:, run], _offshoot(source))
         return points, jammed
 
     def _each(self, levels: Layers, centres: Array, radii: Array, source: Generator) -> tuple[Array, Mask]:

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tolspec.arrays import Array, Indices
-from tolspec.problem.batch.walls import CACHED, MANY, Layers, Mask, lengths, slices
+from tolspec.problem.batch.walls import CACHED, MANY, Layers, Mask, lengths, scattered, slices
 
 FAR = 1e3  # mm: the box from whose corner the method starts
 NUDGE = 1e-8  # of the gains, so that no step is a tie
@@ -146,9 +146,8 @@ def _price(slopes: Array, levels: Array, parts: Indices, points: Array, turn: in
 
 def _settle_many(tableau: Array, slopes: Layers, levels: Layers, tolerance: float) -> Array:
     """Returns the least flat gap of each part."""
-    size, rows, by_part = len(tableau) - 1, len(slopes.flat), levels.flat.T
-    # Steps of the golden ratio spread over any mesh, whatever its rows and columns.
-    coarse = (np.arange(MANY) * 0.6180339887 % 1 * rows).astype(np.intp)
+    size, by_part = len(tableau) - 1, levels.flat.T
+    coarse = scattered(len(slopes.flat), MANY)
     few = Layers(np.ascontiguousarray(levels.flat[coarse]), levels.radius, levels.offset)
     _settle(tableau, _Active(Layers(slopes.flat[coarse], slopes.radius, slopes.offset), few), tolerance)
     parts, least = np.arange(tableau.shape[2]), np.empty(tableau.shape[2])

@@ -16,6 +16,7 @@ from tolspec.arrays import Array
 from tolspec.problem.batch.production import Block, Production
 
 PATIENCE = 6e8  # nanoseconds, by the estimate of the steps' `cost`
+TOO_LONG = 2e10  # If the fewest parts take longer than this, there are no indices.
 FEWEST, MOST = 256, 65_536  # parts
 
 
@@ -82,8 +83,10 @@ class _Study:
 def sobol_indices(
     production: Production, of_value: Sequence[bool], groups: Sequence[frozenset[int]], seed: int, deadline: float
 ) -> list[dict[int, Indices]] | None:
-    """For each station, the indices by the number of the group of steps. None if the `deadline` came first."""
+    """For each station, the indices by the number of the group of steps. None if there is no time for them."""
     study = _Study(production, of_value, groups)
+    if study.cost * FEWEST > TOO_LONG:
+        return None
     parts = min(max(int(PATIENCE / study.cost), FEWEST), MOST)
     count = min(parts, production.block)
     if not all(study.add(seed, number, count, deadline) for number in range(parts // count)):

@@ -25,6 +25,11 @@ def slices(parts: int, rows: int, numbers: int = ROOMY) -> Iterator[slice]:
     return (slice(start, start + step) for start in range(0, parts, step))
 
 
+def scattered(rows: int, count: int) -> Indices:
+    """Some of the rows. Steps of the golden ratio spread over any mesh, whatever its rows and columns."""
+    return (np.arange(count) * 0.6180339887 % 1 * rows).astype(np.intp)
+
+
 def lengths(vectors: Array) -> Array:
     """Of vectors along the last axis but one."""
     return np.asarray(np.sqrt(np.einsum("...kn,...kn->...n", vectors, vectors)))
