@@ -22,12 +22,10 @@ def _zone(callout: Callout) -> tuple[object, ...]:
 
 def inspected_margin(route: Route, part: Part, body: Characteristic) -> float:
     """A margin that every part keeps, because the same gauge, no wider, has accepted the same surfaces."""
-    if not isinstance(body, Callout) or _shares_gauge(part, body):
+    if not isinstance(body, Callout) or not any(stop.setup.givens for stop in route.stops) or _shares_gauge(part, body):
         return -math.inf
     if body.kind in FORM and len(body.features) == 1:
         return -math.inf  # Such a `given` sets no limits, but the form itself.
-    if not any(stop.setup.givens for stop in route.stops):
-        return -math.inf
     ignored = {found.place for found in route.ledger.log.diagnostics if found.code == "given-ignored"}
     widths = [
         given.tolerance
@@ -41,6 +39,8 @@ def inspected_margin(route: Route, part: Part, body: Characteristic) -> float:
 
 def _shares_gauge(part: Part, callout: Callout) -> bool:
     """Under ASME Y14.5 another callout on the same datums may be gauged together with it."""
+    if part.standard != "asme":
+        return False
     others = [r.characteristic for r in part.requirements if r.characteristic is not callout]
     keys = [[reference.key for reference in other.datums] for other in others if isinstance(other, Callout)]
-    return part.standard == "asme" and [reference.key for reference in callout.datums] in keys
+    return [reference.key for reference in callout.datums] in keys
