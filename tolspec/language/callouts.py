@@ -6,7 +6,7 @@ import numpy as np
 
 from tolspec.arrays import Array
 from tolspec.geometry.frames import NEAR_ANGLE, SAME_POINT, cross, parallel, square_to, unit
-from tolspec.language.features import joined
+from tolspec.language.features import MOST_CONTACTS, joined
 from tolspec.language.scope import Scope
 from tolspec.language.standard_limits import general_tolerance
 from tolspec.language.tree import Node
@@ -56,6 +56,8 @@ def read_datums(scope: Scope, node: Node) -> tuple[DatumReference, ...]:
     for entry in node.all("datum_reference"):
         datums = [scope.datum(reference) for reference in entry.all("reference")]
         datum = datums[0]
+        if sum(len(one.features) for one in datums) > MOST_CONTACTS:
+            raise fault("too-large", f"a datum has at most {MOST_CONTACTS} features", entry.place)
         if len(datums) > 1:
             if len({bool(datum.targets) for datum in datums}) > 1:
                 raise fault("wrong-feature", "a common datum has targets on all its features, or on none", entry.place)

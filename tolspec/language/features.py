@@ -227,8 +227,6 @@ def points_on(scope: Scope, feature: Feature, vectors: list[Node], stock: float 
 
 def joined(features: tuple[Feature, ...], place: Place) -> tuple[Feature, ...]:
     """Checks that these features can act as one datum."""
-    if len(features) > MOST_CONTACTS:
-        raise fault("too-large", f"a datum has at most {MOST_CONTACTS} features", place)
     if len(set(features)) < len(features):
         raise fault("repeated-name", "a feature stands twice in this datum", place)
     if len({isinstance(feature, Plane | FreeForm) for feature in features}) > 1:

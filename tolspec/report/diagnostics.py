@@ -22,7 +22,7 @@ def render_diagnostic(diagnostic: Diagnostic) -> str:
         first = 0 if len(place.text) <= 2 * WINDOW else max(start - WINDOW, 0)
         before = ("…" if first else "") + printable(place.text[first:start])
         marked = printable(place.text[start : start + min(place.length, 2 * WINDOW)])
-        rest = place.text[start + len(marked) :].rstrip()
+        rest = place.text[start + len(marked) : start + len(marked) + 2 * WINDOW].rstrip()
         lines.append(f"  {place.line} | {before}{marked}{printable(rest[:WINDOW])}{'…' if len(rest) > WINDOW else ''}")
         lines.append(
             f"{gutter} | {' ' * width(before)}{click.style('^' * max(width(marked), 1), fg=colour, bold=True)}"
