@@ -121,13 +121,13 @@ class Splitting:
         for number, seat in enumerate(facts.seats):
             if number not in branch.seated and len(seat.modes) and not seat.slack:
                 hover = (seat.modes @ readings[facts.seat_starts[number] : facts.seat_starts[number + 1]]).min()
-                harms.append((hover * influence[list(seat.variables)].max(), "seat", number))
+                harms.append((float(hover * influence[list(seat.variables)].max()), "seat", number))
         for number, rim in enumerate(facts.rims):
             hover = values[rim.variables[0]] - np.linalg.norm(rim.offset.at(values))
             harms.append((float(hover * influence[rim.variables[0]]), "rim", number))
         if branch.cone is not None:
             offset = self._readings(values)[self.gaps.span(branch.gap)][1:]
-            harms.append((-own[1:] @ offset - np.linalg.norm(offset), "gap", 0))
+            harms.append((float(-own[1:] @ offset - np.linalg.norm(offset)), "gap", 0))
         harm, kind, number = max(harms, default=(0.0, "", 0))
         if harm <= TOUCHING:
             return []
