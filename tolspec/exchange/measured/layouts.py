@@ -219,21 +219,21 @@ class _Reader:
         numeric = [
             cell for cell in headings if sum(is_number(c) for c in filled[cell.column]) > len(filled[cell.column]) / 2
         ]
-        if unread := [cell for cell in header.unused if cell not in numeric]:
-            names = ", ".join(f"`{cell.text[:40]}`" for cell in unread[:10])
+        if unread := sorted(set(header.unused) - set(numeric), key=lambda cell: cell.column):
+            listed = ", ".join(f"`{cell.text[:40]}`" for cell in unread[:10])
             self.batch.log.warn(
-                "unread", f"these columns are not read as measurements: {names}", self.table.place(unread[0])
+                "unread", f"these columns are not read as measurements: {listed}", self.table.place(unread[0])
             )
         # The limits of each column are turned into a row, as the other layouts have them.
         labels = Row(0, {index: row.filled[0] for index, row in enumerate(stated.values())})
         turned = Header(labels, {role: index for index, role in enumerate(stated)}, {}, [], [])
         limits = [Row(0, {i: row[cell.column] for i, row in enumerate(stated.values())}) for cell in numeric]
         sizes = self.limits(turned, limits, [row[cell.column] for row in body for cell in numeric])
-        found = []
+        found, names = [], dict[str, Cell]()
         for cell, row in zip(numeric, limits, strict=True):
             unit = header.units.get(cell.column) or sizes.figures.unit_of(filled[cell.column][0])
             found.append(self.series(cell, unit, sizes, row))
-            if any(found[-1][0] is other for other, _ in found[:-1]):
+            if names.setdefault(found[-1][0].name, cell) is not cell:
                 raise self.table.fault(cell, "heads a second column of that name", "rename one", "ambiguous")
         for row in self.rows([row for row in body if any(row[cell.column] for cell in numeric)]):
             part = self.batch.new_part(header.cell(row, "part").text or f"row {row.number + 1}")

@@ -77,6 +77,14 @@ def _weibull(values: Array) -> tuple[float, float, float] | None:
     return (threshold, scale * float(np.ptp(values)), float(shape)) if gain > 1 and shape < 3 else None
 
 
+def _weibull_limit(law: tuple[float, float, float], parts: int, coverage: float, confidence: float) -> float:
+    """An upper confidence bound on its quantile, from the large-sample variance of the quantile's logarithm."""
+    threshold, scale, shape = law
+    level = math.log(-math.log((1 - coverage) / 2))
+    error = math.sqrt((1.109 - 0.514 * level + 0.608 * level**2) / parts)
+    return threshold + scale * math.exp((level + float(special.ndtri(confidence)) * error) / shape)
+
+
 def fit_range(values: Array, parts: int, coverage: float, confidence: float) -> Fitted:
     """Values from one part are not independent, so the width goes by the number of parts. It holds every value."""
     mean, std = float(values.mean()), float(values.std(ddof=1))
@@ -90,6 +98,5 @@ def fit_range(values: Array, parts: int, coverage: float, confidence: float) -> 
     skewed = not normal and len(np.unique(values)) >= LEAST_TO_TEST and stats.skew((values - mean) / std) > 0
     weibull = _weibull(values) if skewed else None
     if weibull:
-        threshold, scale, shape = weibull
-        low, high = min(low, threshold), max(high, threshold + scale * (-math.log((1 - coverage) / 2)) ** (1 / shape))
+        low, high = min(low, weibull[0]), max(high, _weibull_limit(weibull, parts, coverage, confidence))
     return Fitted(low, high, mean, std, bool(normal), weibull)

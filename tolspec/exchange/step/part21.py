@@ -147,6 +147,8 @@ def numbers(value: object) -> list[float]:
 
 class StepFile:
     def __init__(self, text: str, name: str) -> None:
+        if text.count(";") > MOST_ENTITIES:
+            raise fault("too-large", f"a STEP file may have {MOST_ENTITIES:,} entities", Place(name))
         self.text, self.name = text, name
         self.entities: dict[int, Entity] = {}
         self._by_type: dict[str, list[Entity]] = {}
@@ -176,8 +178,6 @@ class StepFile:
     def _add(self, entity: Entity) -> Entity:
         if self.entities.setdefault(entity.number, entity) is not entity:
             raise entity.damaged("is defined twice")
-        if len(self.entities) > MOST_ENTITIES:
-            raise fault("too-large", f"a STEP file may have {MOST_ENTITIES:,} entities", Place(self.name))
         return entity
 
     def place(self, offset: int) -> Place:

@@ -7,8 +7,9 @@ import io
 import re
 from collections import Counter
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from tolspec.exchange.limits import MOST_CELLS
+from tolspec.exchange.limits import MOST_CELLS, MOST_COLUMNS
 from tolspec.exchange.wording import tidy
 from tolspec.language.decoding import decode, encodings
 from tolspec.model.diagnostics import InputError, Log, Place, fault
@@ -16,8 +17,7 @@ from tolspec.model.diagnostics import InputError, Log, Place, fault
 SEPARATORS = "\t;|,"  # On a tie the earlier wins: a comma may also be a decimal mark.
 
 
-@dataclass(frozen=True)
-class Cell:
+class Cell(NamedTuple):
     """Rows and columns count from 0. `value` is a number that a workbook stores as one, and `flaw` says why the
     cell cannot be a number, whatever it looks like."""
 
@@ -39,7 +39,7 @@ class Cell:
         return f"{letters}{self.row + 1}"
 
 
-@dataclass
+@dataclass(slots=True)
 class Row:
     """Only the cells that hold something are kept."""
 
@@ -116,14 +116,16 @@ def read_csv(data: bytes, name: str, log: Log) -> Table:
     text = text[stated.end() :] if stated else text
     separator = stated[1] if stated else _separator(text)
     if separator == " ":
-        text = "\n".join(line.strip() for line in text.splitlines())
-    if sum(map(text.count, (separator, "\n", "\r"))) > 2 * MOST_CELLS:
+        text = "\n".join(" ".join(line.split()) for line in text.splitlines())
+    if text.count(separator) + max(map(text.count, "\n\r")) > MOST_CELLS:
         raise fault("too-large", f"a table may have {MOST_CELLS:,} cells", Place(name))
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=True)
     rows, number = [], -1
     try:
         for number, texts in enumerate(reader):
             cells = {column: Cell(number, column, plain) for column, raw in enumerate(texts) if (plain := tidy(raw))}
+            if cells and max(cells) >= MOST_COLUMNS:
+                raise fault("too-large", f"a table may have {MOST_COLUMNS} columns", Place(name, number + 1, 1))
             if cells:
                 rows.append(Row(number, cells))
     except csv.Error as error:

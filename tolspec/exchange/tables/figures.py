@@ -23,6 +23,7 @@ FIGURE = re.compile(rf"([-+]?) ?({_DIGITS})(-?) ?({_UNIT})?", re.I)
 SIZE = re.compile(rf"({_FIGURE}) ?((?:[±+-]|[a-z]).*)?", re.I)
 PAIR = re.compile(rf"({_FIGURE}) ?(?:/|(?=[-+])) ?({_FIGURE})", re.I)
 CLASS = re.compile(r"[A-Za-z]{1,2}\d{1,2}")
+PLAIN = re.compile(r"-?[0-9]{1,5}(?:\.[0-9]{1,20})?")
 DOUBTFUL = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # A thousand and more, or three decimals?
 
 
@@ -31,7 +32,7 @@ def base(unit: str) -> str:
 
 
 def _plain(text: str) -> str:
-    if text.isascii() and text[:1].isdigit() and "/" not in text and "+" not in text:
+    if PLAIN.fullmatch(text):
         return text
     text = unicodedata.normalize("NFKC", text.replace("″", '"')).translate(MINUS).lstrip("'=")
     return re.sub(r"\+ ?/? ?-(?= ?[\d.,])", "±", text).lstrip("Øø⌀∅ ")
@@ -69,8 +70,12 @@ class Figures:
 
     @cached_property
     def _marks(self) -> set[str]:
-        texts = (_plain(cell.text) for cell in self.cells if cell.value is None and len(cell.text) < 120)
+        texts = map(_plain, {cell.text for cell in self.cells if cell.value is None and len(cell.text) < 120})
         return {_mark(digits) for text in texts for digits in re.findall(_DIGITS, text, re.I)} - {""}
+
+    @cached_property
+    def _has_points(self) -> bool:
+        return self.decimal == "point" if self.decimal else self._marks == {"."}
 
     def _decimal(self, digits: str, cell: Cell) -> str:
         if self.decimal:
@@ -117,6 +122,8 @@ class Figures:
 
     def number(self, cell: Cell, unit: str = "") -> float:
         """In mm for a length. `unit` is the column's, which one in the cell overrides."""
+        if PLAIN.fullmatch(cell.text) and self._has_points and not cell.flaw:  # Nearly every cell of a large file
+            return (float(cell.text) if cell.value is None else cell.value) * SCALES.get(unit, 1.0)
         text = self._usable(cell)
         return self._scaled(*((cell.value, "") if cell.value is not None else self._figure(text, cell)), unit, cell)
 

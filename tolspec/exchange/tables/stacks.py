@@ -80,6 +80,7 @@ class _Reader:
         self.sizes = Tolerances(table, header, self.figures, unit, rows, log)
         self.dimensions: list[_Dimension] = []
         self.required: Toleranced | None = None
+        self.marks_only_minus = {header.cell(row, "direction").text.translate(MINUS) for row in rows} == {"", "-"}
         self.remarks: list[str] = []
 
     def _claim_unknown_columns(self) -> None:
@@ -107,8 +108,7 @@ class _Reader:
                 return sense
         if is_number(cell) and (value := self.figures.number(cell)):
             return value
-        stated = {self.header.cell(row, "direction").text.translate(MINUS) for row in self.header.body}
-        if not cell and stated <= {"", "-"}:
+        if not cell and self.marks_only_minus:
             return 1
         raise self.table.fault(
             cell, "is not a direction" if cell else "gives no direction", "write + or -", "ambiguous"

@@ -7,7 +7,7 @@ import warnings
 import zipfile
 from typing import Any
 
-from tolspec.exchange.limits import LARGEST_TABLE, MOST_CELLS
+from tolspec.exchange.limits import LARGEST_TABLE, MOST_CELLS, MOST_COLUMNS
 from tolspec.exchange.tables.cells import Cell, Row, Table
 from tolspec.exchange.wording import tidy
 from tolspec.language.names import suggestion
@@ -57,7 +57,7 @@ def _sheets(data: bytes, name: str, wanted: str | None) -> list[Table]:
         sheet.reset_dimensions()  # Some programs state them wrongly.
         twin.reset_dimensions()
         for number, pair in enumerate(zip(sheet.iter_rows(), twin.iter_rows(), strict=True)):
-            if (count := count + len(pair[0]) + 1) > MOST_CELLS:
+            if (count := count + len(pair[0]) + 1) > 2 * MOST_CELLS:  # Empty ones count here.
                 raise fault("too-large", f"a table may have {MOST_CELLS:,} cells", Place(name))
             cells = (
                 _cell(number, column, *both)
@@ -65,6 +65,8 @@ def _sheets(data: bytes, name: str, wanted: str | None) -> list[Table]:
                 if both[1].value is not None
             )
             if filled := {cell.column: cell for cell in cells if cell}:
+                if max(filled) >= MOST_COLUMNS:
+                    raise fault("too-large", f"a table may have {MOST_COLUMNS} columns", Place(name, number + 1, 1))
                 rows.append(Row(number, filled))
         tables.append(Table(name, rows, sheet=tidy(sheet.title) if len(titles) > 1 else ""))
     return tables
