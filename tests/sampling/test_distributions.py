@@ -174,6 +174,7 @@ def test_a_law_without_a_meaning_is_refused_for_its_own_requirements_only():
     assert simulation["r"].statistics is None and "cannot shift" in simulation["r"].notes[0]
     assert simulation["s"].statistics.yield_ == 1 and simulation.joint[0].requirements == ("s",)
     assert "nothing is left" in simulated(stack("±1 ~ triangular truncated shift 5")).results[0].notes[0]
+    assert "far too wide" in simulated(share_of_zone("h", "dia 1", "~ weibull shape 0.001")).results[0].notes[0]
 
 
 def test_a_random_walk_fills_a_simplex_of_six_motions():
@@ -198,3 +199,11 @@ def test_a_clearance_on_a_fine_mesh_is_filled_evenly():
     used = (np.hypot(points[0], 100 * points[1]) / values[0])[~jammed]
     assert used.max() < 1.00001
     assert_follows(used**2, stats.uniform().cdf)
+
+
+def test_a_range_inside_a_zone_keeps_its_stated_spread():
+    """The zone cuts the normal tz off at 0.01. At each tz, the tilts have the area (0.01 - |tz|)²."""
+    values, _ = drawn(plate("require r: top position 1 | a", "make top within zone 0.02, tz ±0.03 ~ normal"), "r", 4000)
+    grid = np.linspace(-0.01, 0.01, 2001)
+    density = np.cumsum(stats.norm.pdf(grid, 0, 0.01) * (0.01 - np.abs(grid)) ** 2)
+    assert_follows(values["op10.top.tz"], lambda tz: np.interp(tz, grid, density / density[-1]))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import copy
 import itertools
-import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -17,6 +16,7 @@ from tolspec.problem.batch.steps import CannotSampleError
 
 JOB = 6e7  # nanoseconds, by the estimate of a production's `cost`
 WAVE = 2048  # jobs that are handed out at once
+Job = tuple[int, range]  # The number of a run, and some of its parts.
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,7 @@ class Run:
         yield from (range(start, min(start + size, self.samples)) for start in range(block, self.samples, size))
 
 
-def _job(runs: Sequence[Run], seed: int, deadline: float, item: tuple[int, range]) -> Lot | str:
+def _job(runs: Sequence[Run], seed: int, deadline: float, item: Job) -> Lot | str:
     try:
         return inspect(runs[item[0]].production, runs[item[0]].orders, seed, deadline, item[1])
     except CannotSampleError as error:
@@ -59,24 +59,29 @@ class Lots:
         turns = itertools.zip_longest(*(run.jobs() for run in self.runs))
         jobs = ((index, parts) for turn in turns for index, parts in enumerate(turn) if parts)
         function = partial(_job, self.runs, seed, deadline)
-        while wave := list(itertools.islice((job for job in jobs if job[0] not in self.refused), WAVE)):
-            for _ in range(2):  # The job of a worker that dies is done again, so the numbers stay the same.
-                answers = workers.map(function, wave, deadline, partial(self._take, wave))
-                lost = {job: answer for job, answer in zip(wave, answers, strict=True) if isinstance(answer, Lost)}
-                self.notes |= {job[0]: answer.reason for job, answer in lost.items() if job[0] not in self.refused}
-                wave = [job for job, answer in lost.items() if answer is KILLED]
-            if workers.interrupted or time.time() >= deadline or any(self._early):
+        # The first wave is one block of each run, which shows whether it can be sampled at all.
+        size, reason = len(self.runs), TOO_LATE.reason
+        while wave := list(itertools.islice((job for job in jobs if job[0] not in self.refused), size)):
+            size, lost = WAVE, self._hand_out(workers, function, wave, deadline)
+            # The job of a worker that dies is done again, so that the numbers stay the same.
+            again = [job for job, why in lost.items() if why is KILLED]
+            reasons = [why for why in lost.values() if why is not KILLED]
+            if reasons := reasons + list(self._hand_out(workers, function, again, deadline).values()):
+                reason = reasons[0].reason
                 break
-        reason = next((note for index, note in self.notes.items() if index not in self.refused), TOO_LATE.reason)
         for index, run in enumerate(self.runs):
             for start in sorted(self._early[index]):
                 self._merge(index, start)
             if self.lots[index].drawn < run.samples:
                 self.notes.setdefault(index, reason)
-            else:
-                self.notes.pop(index, None)
 
-    def _take(self, wave: list[tuple[int, range]], number: int, lot: Lot | str) -> None:
+    def _hand_out(
+        self, workers: Workers, function: Callable[[Job], Lot | str], wave: list[Job], deadline: float
+    ) -> dict[Job, Lost]:
+        answers = workers.map(function, wave, deadline, partial(self._take, wave))
+        return {job: answer for job, answer in zip(wave, answers, strict=True) if isinstance(answer, Lost)}
+
+    def _take(self, wave: list[Job], number: int, lot: Lot | str) -> None:
         index, parts = wave[number]
         if isinstance(lot, str):
             self.refused.add(index)

@@ -109,6 +109,9 @@ def bind(ledger: Ledger, variables: list[int], limits: Gaps, blame: Place, law: 
         if shape is not None:
             bounds = np.array([np.diag(shape.lowest(sign * np.eye(len(group)))) for sign in (1, -1)])
         for variable, (low, high) in zip(group, bounds.T.tolist(), strict=True):
+            old = ledger.variables[variable]
+            narrowed = old.law != UNIFORM and (low, high) != (old.low, old.high)
+            own_law = replace(old.law, range=(old.low, old.high)) if narrowed else old.law
+            ledger.variables[variable] = replace(old, role="error", law=own_law)
             ledger.bound(variable, low, high)
-            ledger.variables[variable] = replace(ledger.variables[variable], role="error")
         ledger.append(Domain(tuple(group), own, shape, law if len(own) else UNIFORM))

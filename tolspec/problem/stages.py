@@ -29,6 +29,7 @@ class Law:
     shape: float | None = None
     shift: float = 0.0  # of the mean, in the term's unit
     drift: float = 0.0  # from the first part of a tool's life to the last, in the term's unit
+    range: tuple[float, float] | None = None  # As it was stated, where other limits have narrowed the bounds.
 
 
 UNIFORM = Law()

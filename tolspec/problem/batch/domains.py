@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from numpy.random import Generator
@@ -100,6 +99,7 @@ class Peaked(Uniform):
         self._law = law = domain.law
         self.tails, self.width, self.cost = laws.has_tails(law), region.size + bool(law.drift), 3 * region.cost
         self._name = variables[domain.variables[0]].name.rpartition(".")[0]
+        laws.refuse_endless(self._name, law)
         shifts = [row for row, v in enumerate(region.own) if variables[v].unit == "mm"]
         if (law.shift or law.drift) and not shifts:
             raise CannotSampleError(f"the ellipse of `{self._name}` holds no translation, so it cannot shift or drift")
@@ -153,7 +153,7 @@ class Peaked(Uniform):
                 points = region.centre + self._bell @ source.standard_normal((region.size, count))
             return self._moved(points, source.random(count) if self._law.drift else 0.0)
 
-        points = keep_drawing(free, region.holds, count, MOST_TRIES) if self._law.truncated else free(count)
+        points = keep_drawing(free, region.holds, count, MOST_TRIES // 10) if self._law.truncated else free(count)
         if points.shape[1] < count:
             raise CannotSampleError(f"`{self._name}` is truncated to its zone, and hardly any of it lies in there")
         self._fill(values, points)
@@ -218,14 +218,18 @@ def domain_step(domain: Domain, variables: Sequence[Variable], low: Array, high:
     if domain.amplitude:
         return Turned(domain.variables, Spread(name, _law_of(domain, first), *domain.amplitude))
     ranged = len(own) == 1 and not len(domain.inputs) and (not len(domain.limits) or domain.shape is not None)
-    if ranged and domain.law.name not in laws.ONE_SIDED:
+    if ranged and not first.law.range and domain.law.name not in laws.ONE_SIDED:
         return Ranged(domain.variables[0], Spread(first.name, _law_of(domain, first), first.low, first.high))
     moving = [number for number in domain.variables if high[number] - low[number] > NO_SPAN]
     if not moving or not len(domain.limits) or any(variable.law != UNIFORM for variable in own):
         if moving and domain.law != UNIFORM and len(domain.limits):
             raise CannotSampleError(f"`{name}` has a distribution on a zone and on a range inside it: keep one of them")
-        exact = replace(UNIFORM, name="top")
-        spreads = [Spread(v.name, _law_of(domain, v) if moving else exact, v.low, v.high) for v in own]
+        spreads = [
+            Spread(v.name, _law_of(domain, v), *(v.law.range or (v.low, v.high)))
+            if v.high - v.low > NO_SPAN
+            else Spread(v.name, Law("top"), v.low, v.high)
+            for v in own
+        ]
         return Separate(domain, spreads, name)
     limits: Gaps = domain.limits
     if still := [number for number in domain.variables if number not in moving]:

@@ -16,6 +16,7 @@ from tolspec.problem.stages import UNIFORM, Law
 
 BEYOND = math.erfc(3 / math.sqrt(2))  # 0.27%: the share outside the range at cp 1, for every law with tails
 ONE_SIDED = ("weibull", "rayleigh")
+WIDEST = 1e9  # ranges
 TINY = 1e-300
 HALF = 2.0**31
 
@@ -44,6 +45,13 @@ def in_diamond(source: Generator, size: int, count: int) -> Array:
     sizes = np.log(np.abs(cube))
     sizes[:size] *= 1 / sizes.sum(axis=0)
     return np.copysign(sizes[:size], cube[:size])
+
+
+def refuse_endless(name: str, law: Law) -> None:
+    """A tail that reaches so far would overflow the statistics."""
+    power = (law.shape or 2.0) if law.name in ONE_SIDED else 1.0
+    if math.log(7) / power - math.log(law.cp) > math.log(WIDEST):
+        raise CannotSampleError(f"the distribution of `{name}` is far too wide for its range")
 
 
 def has_tails(law: Law) -> bool:
@@ -82,6 +90,7 @@ class Spread:
         self.width = 1 + bool(law.drift)
         self._bell = law.name == "normal" and not law.truncated
         self._cut = law.truncated and self.span > 0
+        refuse_endless(name, law)
         if self._cut:
             shifts = (law.shift + np.array([0.0, law.drift])) / self.span
             if (share_below(law, 1 - shifts) - share_below(law, -shifts)).min() < 1e-9:
