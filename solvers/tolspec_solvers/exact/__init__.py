@@ -6,6 +6,7 @@ import contextlib
 import math
 from dataclasses import replace
 from importlib.metadata import version
+from typing import Protocol
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from tolspec_solvers.exact.bracket import Bracket
 from tolspec_solvers.exact.corners import Corners
 from tolspec_solvers.exact.descent import Descent, Parts
 from tolspec_solvers.exact.fixed import FixedGauge
+from tolspec_solvers.exact.forces import Forces, suits_forces
 from tolspec_solvers.exact.mobile import MobileGauge
 from tolspec_solvers.exact.policies import Rules, with_worst_shift
 
@@ -64,10 +66,20 @@ def _prove(parts: Parts, bracket: Bracket) -> float:
     return lower if room >= PASS_LIMIT else min(room, lower)
 
 
-def _raise(search: FixedGauge | MobileGauge | Corners, bracket: Bracket, floor: float) -> float:
-    while not bracket.settled(max(floor, search.lower)) and search.improve(bracket.resolution):
-        pass
-    return max(floor, search.lower)
+class Search(Protocol):
+    @property
+    def lower(self) -> float: ...
+
+    def improve(self, resolution: float) -> bool: ...
+
+
+def _raise(bracket: Bracket, floor: float, *turns: Search) -> float:
+    """Each search proves the whole. They take turns until one is good enough, or none can go on."""
+    waiting = list(turns)
+    while not bracket.settled(floor := max([floor, *(search.lower for search in turns)])) and waiting:
+        search = waiting.pop(0)
+        waiting = [*waiting, search] if search.improve(bracket.resolution) else [s for s in waiting if s is not search]
+    return floor
 
 
 def _prove_fixed(parts: Parts, bracket: Bracket) -> float:
@@ -76,7 +88,7 @@ def _prove_fixed(parts: Parts, bracket: Bracket) -> float:
         search = FixedGauge(parts, bracket.problem.gauge.zones, bracket.offer, peel)
         if bracket.witness is None:
             search.improve(bracket.resolution)
-        lower = _raise(search, bracket, lower)
+        lower = _raise(bracket, lower, search)
         if search.was_peeled and not bracket.settled(lower) and bracket.witness is not None:
             _worsen(parts, bracket, bracket.witness)
         if not search.was_peeled or bracket.settled(lower):
@@ -164,10 +176,12 @@ def _prove_mobile(parts: Parts, bracket: Bracket) -> float:
         floor = _prove_by_rules(parts, bracket, rules := Rules(problem, by_stage=False), floor)
         _search_locally(parts, bracket, floor, range(1, STARTS // 3))
         if not bracket.settled(floor):
-            floor = _raise(Corners(problem, rules.proved, offer, bracket.resolution), bracket, floor)
+            corners = Corners(problem, rules.proved, offer, bracket.resolution)
+            dual = [Forces(parts, bracket)] * 8 if suits_forces(gauge) else []
+            floor = _raise(bracket, floor, *dual, corners)
         _search_locally(parts, bracket, floor, range(STARTS // 3, STARTS))
         if not bracket.settled(floor):
             floor = _prove_by_rules(parts, bracket, Rules(problem, by_stage=True), floor)
     if bracket.settled(floor) or count > MOST_GAPS:
         return floor
-    return _raise(MobileGauge(parts, gauge, bracket.offer), bracket, floor)
+    return _raise(bracket, floor, MobileGauge(parts, gauge, bracket.offer))

@@ -10,7 +10,7 @@ from itertools import count
 import numpy as np
 
 from tolspec.arrays import Array
-from tolspec.problem import Affine, Domain, Problem, Rim, Seat
+from tolspec.problem import Affine, Domain, Problem, Rim, Round, Seat
 from tolspec_solvers.exact.relaxation import Choice, Relaxation
 
 TOUCHING = 1e-9  # mm: a seat that hovers by less counts as seated
@@ -29,6 +29,7 @@ class Parts:
         self._hover = Affine.stack(hovers)
         self._starts = np.cumsum([0, *(len(rows) for rows in hovers)])[:-1]
         self._rims = [(number, stage) for number, stage in enumerate(contacts) if isinstance(stage, Rim)]
+        self.is_plain = not contacts and not self.relaxation.attached  # Then `floor` is exact.
         self._carry = self._carried_influence()
 
     def _carried_influence(self) -> Array:
@@ -61,6 +62,15 @@ class Parts:
             if isinstance(stage, Domain) and stage.shape is not None and len(own := list(stage.variables)) > 1:
                 least[:, own] = slopes[:, own] * stage.shape.lowest(slopes[:, own])
         return np.asarray(least.sum(axis=1))
+
+    def with_worst_radius(self, gap: Round, offsets: Affine) -> Round:
+        """A domain that moves none of the offsets is worst at one point, whatever their directions."""
+        seen, lowest = set(offsets.columns.tolist()), np.zeros(self.count)
+        apart = [
+            v for domain in self.relaxation.detached if seen.isdisjoint(domain.variables) for v in domain.variables
+        ]
+        self.relaxation.settle_detached(gap.radius.dense(self.count)[0], lowest)
+        return Round(gap.radius.replaced(apart, Affine.fixed(lowest[apart])), gap.offset)
 
     def reach(self, offset: Affine) -> float:
         """Roughly how long this vector can be."""

@@ -70,11 +70,7 @@ class RoundGap:
         self.parts, self.offer = parts, offer
         # A peeled gap may lie under the true one, so refining it without end would be in vain.
         self._finest = 1e-4 if gap is original else 0.1
-        # A domain that only changes the radius is worst at one point, whatever the direction.
-        seen, lowest = set(gap.offset.columns.tolist()), np.zeros(parts.count)
-        apart = [v for d in parts.relaxation.detached if seen.isdisjoint(d.variables) for v in d.variables]
-        parts.relaxation.settle_detached(gap.radius.dense(parts.count)[0], lowest)
-        gap = Round(gap.radius.replaced(apart, Affine.fixed(lowest[apart])), gap.offset)
+        gap = parts.with_worst_radius(gap, gap.offset)
         self.radius, self.offset = gap.radius.dense(parts.count)[0], gap.offset.dense(parts.count)
         self.gap, self.original = gap, original
         low, high = parts.problem.low, parts.problem.high
