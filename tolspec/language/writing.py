@@ -252,14 +252,14 @@ class Writer:
     def cost(self, cost: Cost) -> str:
         words = ["cost", _names(cost.features), cost.kind]
         words += [f"by {spell(cost.operation)}"] if cost.operation else []
+        if cost.bounds:  # After a number, `in` would mean inches.
+            low, high = map(self.length, cost.bounds)
+            words += [f"fixed {low}" if low == high else f"in [{low}, {high}]"]
         words += [f"weight {number(cost.weight)}"] if cost.weight else []
         if (curve := cost.curve) and curve.table:
             words += ["table", ", ".join(f"({self.length(width)}, {number(price)})" for width, price in curve.table)]
         elif curve:
             words += [curve.kind, (number if curve.kind == "power" else self.length)(curve.parameter)]
-        if cost.bounds:
-            low, high = map(self.length, cost.bounds)
-            words += [f"fixed {low}" if low == high else f"in [{low}, {high}]"]
         return _words(*words)
 
     def _line(self, text: str, about: object) -> str:

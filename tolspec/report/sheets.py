@@ -60,7 +60,7 @@ def _row(item: int, line: Inspection, units: str) -> list[str]:
     if line.limits:
         limit = f"{_figure(line.limits.min, units)} to {_figure(line.limits.max, units)}"
     held = _figure(line.held, units)
-    held = f"**only {held}**" if line.capable is False else held
+    held = f"**{held}, not capable**" if line.capable is False else held
     return [str(item), _callout(line.callout), limit, held, ", ".join(map(code, line.requirements)), "", ""]
 
 

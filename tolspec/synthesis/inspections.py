@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from tolspec.analysis.results import Span
 from tolspec.language.writing import Units, Writer
 from tolspec.model.callouts import Callout
 from tolspec.model.features import Sized
 from tolspec.model.plans import Make, Plan, Setup, Treat
-from tolspec.model.variation import Form, Modal, Ranged
+from tolspec.model.variation import Form, Modal
 from tolspec.synthesis.drafts import Draft
-from tolspec.synthesis.kept_terms import whole_form
+from tolspec.synthesis.kept_terms import last_cuts, stated_size, whole_form
 from tolspec.synthesis.results import Inspection
 from tolspec.synthesis.scheme import Given, Scheme, width_of
 
@@ -56,8 +56,11 @@ def _of_callout(writer: Writer, plan: Plan, setup: Setup, given: Given, valued: 
     )
 
 
-def _of_step(writer: Writer, plan: Plan, setup: Setup, step: Make | Treat) -> Iterator[Inspection]:
-    """The proof also counts on the sizes, form and coatings that stay on the plan's lines."""
+def _of_step(writer: Writer, plan: Plan, setup: Setup, step: Make | Treat, cut: Make | None) -> Iterator[Inspection]:
+    """The proof also counts on the sizes, form and coatings that stay on the plan's lines.
+
+    `cut` is the step as it was written.
+    """
     feature = step.feature
 
     def line(kind: str, text: str, tolerance: float | None = None, limits: Span | None = None) -> Inspection:
@@ -70,11 +73,14 @@ def _of_step(writer: Writer, plan: Plan, setup: Setup, step: Make | Treat) -> It
             yield line("distortion", f"distorts within {writer.variation(step.variation)}")
         return
     if isinstance(feature, Sized):
-        stated = (term.range for term in step.variation if isinstance(term, Ranged) and term.component == "size")
-        if sizes := next(stated, feature.limits):
+        if sizes := (stated.range if (stated := stated_size(step.variation)) else feature.limits):
             nominal = feature.size + 2 * feature.outward * step.stock
             text = f"size {writer.length(nominal)} {writer.range(sizes)}"
-            yield line("size", text, limits=Span(round(nominal + sizes.low, 10), round(nominal + sizes.high, 10)))
+            size = line("size", text, limits=Span(round(nominal + sizes.low, 10), round(nominal + sizes.high, 10)))
+            if cut and (held := stated_size(cut.variation)):
+                fits = sizes.low - 1e-9 <= held.range.low and held.range.high <= sizes.high + 1e-9
+                size = replace(size, held=round(held.range.high - held.range.low, 10), capable=fits)
+            yield size
     for term in step.variation:
         if isinstance(term, Form):
             kind = whole_form(feature) or "form"
@@ -93,6 +99,7 @@ def draft_of(scheme: Scheme, valued: Sequence[Valued], units: Units, with_remark
     """Callouts stand in each setup in the order of the scheme's tolerances."""
     draft = Draft(plan := scheme.plan([each.value for each in valued], whole=True))
     writer = Writer(units, (*plan.part.datums, *plan.datums))
+    cuts = last_cuts(scheme.process)
     for number, setup in enumerate(plan.setups):
         own = [each for each, tolerance in zip(valued, scheme.tolerances, strict=True) if tolerance.setup == number]
         for given, each in zip(setup.givens, own, strict=True):
@@ -100,5 +107,6 @@ def draft_of(scheme: Scheme, valued: Sequence[Valued], units: Units, with_remark
             if with_remarks:
                 draft.remarks[given] = _remark(writer, each)
         for step in setup.steps:
-            draft.inspections += _of_step(writer, plan, setup, step) if isinstance(step, Make | Treat) else ()
+            if isinstance(step, Make | Treat):
+                draft.inspections += _of_step(writer, plan, setup, step, cuts.get((number, step.feature)))
     return draft

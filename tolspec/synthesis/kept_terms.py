@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 
 from tolspec.analysis.reserve import Reserve
@@ -28,7 +28,7 @@ def whole_form(feature: Feature) -> str:
     return "flatness" if isinstance(feature, Plane | Width) else "cylindricity" if isinstance(feature, Cylinder) else ""
 
 
-def _stated_size(variation: Variation) -> Ranged | None:
+def stated_size(variation: Variation) -> Ranged | None:
     terms = [axis for term in variation for axis in (term.axes if isinstance(term, Ellipsoid) else (term,))]
     sizes = [term for term in terms if isinstance(term, Ranged) and term.component == "size"]
     if not sizes:
@@ -40,7 +40,7 @@ def _stated_size(variation: Variation) -> Ranged | None:
 def held_size(cut: Make) -> Variation:
     """What no term names ranges over its limits, as it does under `any`, or else is exact."""
     assert isinstance(cut.feature, Sized)
-    if stated := _stated_size(cut.variation):
+    if stated := stated_size(cut.variation):
         return (stated,)
     is_open = cut.feature.limits or any(isinstance(term, Uncontrolled) for term in cut.variation)
     return () if is_open else (Ranged(cut.place, "size", Range(0.0, 0.0)),)
@@ -57,18 +57,21 @@ def _allowed_size(plan: Plan, cut: Make) -> Range | None:
     for step in later:
         if isinstance(step, Treat):
             growth = sorted(2 * feature.outward * end for end in step.growth or (0.0, 0.0))
-            change = size.range if (size := _stated_size(step.variation)) else Range(0.0, 0.0)
+            change = size.range if (size := stated_size(step.variation)) else Range(0.0, 0.0)
             low, high = low - growth[0] - change.low, high - growth[1] - change.high
     return Range(low, high) if low <= high else None
 
 
 def _size(plan: Plan, cut: Make, as_held: bool, has_form: bool) -> Variation:
-    feature, stated = cut.feature, _stated_size(cut.variation)
+    feature, stated = cut.feature, stated_size(cut.variation)
     if not isinstance(feature, Sized):
         return ()
     allowed = _allowed_size(plan, cut)
-    if stated and (as_held or not allowed or (has_form and allowed != feature.limits)):
+    if stated and not allowed:
         return (stated,)
+    if stated and allowed and (as_held or (has_form and allowed != feature.limits)):
+        common = Range(max(stated.range.low, allowed.low), min(stated.range.high, allowed.high))
+        return (replace(stated, range=common if common.low < common.high else allowed),)
     if has_form and feature.limits:
         return ()  # `any` keeps every two-point size within the limits, which no range of the ideal size can say.
     return (Ranged(cut.place, "size", allowed or feature.limits or Range(0.0, 0.0)),)
@@ -98,18 +101,28 @@ def kept_terms(scheme: Scheme, as_held: bool = False) -> dict[Surface, Variation
     return kept
 
 
-def with_room(scheme: Scheme, reserve: Reserve) -> Scheme:
+def with_room(scheme: Scheme, reserve: Reserve, only: Collection[Feature] | None = None) -> Scheme:
     """With the finished sizes kept that far from the drawing's limits."""
     if reserve == Reserve():
         return scheme
     cuts, kept = last_cuts(scheme.process), dict(scheme.kept)
     for surface, (size, *rest) in scheme.kept.items():
-        limits = surface[1].limits if isinstance(surface[1], Sized) else None
+        limits = surface[1].limits if isinstance(surface[1], Sized) and (only is None or surface[1] in only) else None
         if limits and isinstance(size, Ranged) and (allowed := _allowed_size(scheme.process, cuts[surface])):
             room = reserve.length + reserve.share * (limits.high - limits.low) / 2
             narrow = Range(max(size.range.low, allowed.low + room), min(size.range.high, allowed.high - room))
             kept[surface] = (replace(size, range=narrow) if narrow.low <= narrow.high else size, *rest)
     return replace(scheme, kept=kept)
+
+
+def with_clearance(scheme: Scheme) -> Scheme:
+    """A feature at the limit of its size enters no gauge or pin of that size unless it is perfect. So those that must
+    enter one keep to the middle half of their limits."""
+    plan = scheme.process
+    references = [r for each in plan.part.requirements for r in each.characteristic.datums if r.modifier]
+    floating = [link for setup in plan.setups for link in setup.links if link.kind in FLOATING]
+    entering = {f for r in references for f in r.datum.features} | {f for link in floating for f in link.features}
+    return with_room(scheme, Reserve(share=0.5), entering)
 
 
 def form_callouts(bodies: Iterable[Characteristic], plan: Plan, final: dict[Feature, int]) -> list[Tolerance]:
@@ -121,6 +134,10 @@ def form_callouts(bodies: Iterable[Characteristic], plan: Plan, final: dict[Feat
             lasts = [cuts.get((final[feature], feature)) for feature in body.features]
             if whole not in ("", body.kind) and any(cut and form_terms(cut.variation) for cut in lasts):
                 callout, most = Callout(body.place, whole, body.features, 1.0), math.inf
+            if callout.kind == whole:
+                # Such form spreads the two-point sizes by twice its width, and they must fit their limits.
+                bands = [f.limits.high - f.limits.low for f in body.features if isinstance(f, Sized) and f.limits]
+                most = min(most, min(bands, default=math.inf) / 2)
             for setup in sorted({final[feature] for feature in body.features}):
                 features = tuple(feature for feature in body.features if final[feature] == setup)
                 found.append(Tolerance(setup, replace(callout, features=features), most))

@@ -14,7 +14,8 @@ class Inspection:
     """One line of a setup's inspection sheet. `kind` is a callout's word, or distance, size, form or growth.
 
     A callout has a `tolerance`, and the others have `limits`. `held` is the least value that the process is proved to
-    hold, and `capable` says whether that is enough. Both are None where the plan does not say.
+    hold, or the spread of its sizes, and `capable` says whether that is enough.
+    Both are None where the plan does not say.
     """
 
     plan: str

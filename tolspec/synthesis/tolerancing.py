@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import product
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from tolspec.synthesis.aiming import aimed
 from tolspec.synthesis.allocation import Allocation, allocate
 from tolspec.synthesis.choice import Choice
 from tolspec.synthesis.holding import Holding
-from tolspec.synthesis.kept_terms import kept_terms, with_room
+from tolspec.synthesis.kept_terms import kept_terms, with_clearance, with_room
 from tolspec.synthesis.pricing import Price, lines_for, price_of
 from tolspec.synthesis.scheme import Scheme, Surface, Tolerance
 from tolspec.synthesis.search import GLANCE, Search
@@ -62,7 +63,7 @@ class Tolerancing:
         return price_of(lines_for(self.plan, tolerance.setup, tolerance.features, tolerance.kind))
 
     def trials(self, scheme: Scheme) -> Trials:
-        key = scheme.tolerances, tuple(scheme.kept.items())
+        key = scheme.tolerances, tuple(scheme.kept), tuple(_sizes(scheme.kept))
         return self._trials.setdefault(key, Trials(scheme, self.search))
 
     def _least(self, tolerance: Tolerance) -> float:
@@ -155,7 +156,7 @@ class Tolerancing:
             return None
         refined = scheme.plus(self._refinements(scheme, findings))
         if failing(self._at_floors(refined, names)):
-            refined = _as_held(refined)
+            refined = with_room(_as_held(refined), self.search.reserve)
         if failing(self._at_floors(refined, names)) or failing(self._at_floors(refined)):
             return None
         for extra in sorted((t for t in refined.tolerances if t.extra), key=self.holding.of):
@@ -180,10 +181,16 @@ class Tolerancing:
             if (fitted := self._fitted(scheme)) and (found := self._solved(fitted, True)).values is not None:
                 return found
         results = [self._solved(schemes[0], False)]
-        for scheme in (*schemes[1:], *(held for scheme in schemes if (held := _as_held(scheme)) is not scheme)):
-            is_rival = scheme in schemes and (_is_aimed(scheme) or not self._is_incapable)
+        for scheme in schemes[1:]:
+            is_rival = _is_aimed(scheme) or not self._is_incapable
             if (is_rival or all(result.values is None for result in results)) and not self.search.expired():
                 results.append(self._solved(scheme, False))
+        for narrow, scheme in product((_as_held, with_clearance), schemes):
+            if all(result.values is None for result in results) and not self.search.expired():
+                is_new = _sizes((narrower := with_room(narrow(scheme), self.search.reserve)).kept) != _sizes(
+                    scheme.kept
+                )
+                results += [self._solved(narrower, False)] if is_new else []
         return min(results, key=lambda result: result.cost * (OFF_NOMINAL if _is_aimed(result.scheme) else 1.0))
 
 
@@ -194,8 +201,7 @@ def _is_aimed(scheme: Scheme) -> bool:
 def _as_held(scheme: Scheme) -> Scheme:
     """With sizes that stay within what the process holds, where that is stated."""
     narrow = kept_terms(scheme, as_held=True)
-    kept = {surface: narrow.get(surface, terms) for surface, terms in scheme.kept.items()}
-    return scheme if _sizes(kept) == _sizes(scheme.kept) else replace(scheme, kept=kept)
+    return replace(scheme, kept={surface: narrow.get(surface, terms) for surface, terms in scheme.kept.items()})
 
 
 def _sizes(kept: Mapping[Surface, Variation]) -> list[Range]:
