@@ -55,7 +55,7 @@ CASES = {
     "corners": (lambda: plan(f"plane g normal z polygon {ring(2001)}"), "2000 points"),
     "contacts": (lambda: on_points(201), "200 points"),
     "rests": (lambda: on_points(200), "too many ways"),
-    "datum": (lambda: plan(ROW.replace("1000", "201"), "make h0 within zone 0", require="top position 1 | h0"), "200 features"),
+    "datum": (lambda: plan(ROW, require="top position 1 | h0"), "200 features"),
     "setups": (lambda: plan(setups=each("setup t# {}", 500)), "500 setups"),
     "givens": (lambda: plan(makes=each("given top position 1 | base", 1001)), "1000 `given`"),
     "terms": (lambda: f"capability c = any{', any' * 59}\ncapability d = c{', c' * 5000}", "100 terms"),

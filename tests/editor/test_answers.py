@@ -61,6 +61,7 @@ HOVERS = {
     '"VMC 2".bo§re': "operation bore for hole",
     "lower.to§p": "plane   top    at",
     "li§nk base": "**Stops 3 of 6 motions:** sliding along z, turning about x, turning about y.",
+    "base on poi§nts": "**Still free:** sliding along x, sliding along y, turning about z.",
     "side on li§ne": "sliding along y, turning about z.\n\n**Still free:** sliding along x.",
     "end  o§n plane": "sliding along x.\n\n**Still free:** nothing.",
     "by dril§ling": "Built in.",

@@ -59,6 +59,12 @@ def test_a_file_that_would_be_misread_afterwards_stays(plan):
     assert plan.read_bytes() == data
 
 
+def test_a_comment_in_another_code_page_keeps_its_bytes(plan):
+    plan.write_bytes("let a=1 # база\n".encode("cp866"))
+    tolspec.fmt(plan)
+    assert plan.read_bytes().decode("cp866") == "let a = 1  # база\n"
+
+
 def test_standard_input():
     outcome = fmt("-", input=UNTIDY.encode("cp1252"))
     assert (outcome.exit_code, outcome.stdout_bytes) == (0, TIDY.encode("cp1252"))

@@ -12,10 +12,10 @@ from tolspec.compiler.ledger import Ledger
 from tolspec.compiler.locators import Fixture, add_link
 from tolspec.compiler.route import Route, run_setup, space_of
 from tolspec.compiler.seating import Seating, plain_motions
-from tolspec.geometry.frames import describe
-from tolspec.geometry.torsors import RANK
+from tolspec.geometry.frames import describe, skew
+from tolspec.geometry.torsors import RANK, Space
 from tolspec.model.diagnostics import Log
-from tolspec.model.plans import Link, Plan
+from tolspec.model.plans import Link, Make, Plan, Setup
 
 
 @dataclass(frozen=True)
@@ -44,17 +44,28 @@ def _lost(before: Array, after: Array) -> list[str]:
     ]
 
 
+def _left(space: Space, free: Array) -> list[str]:
+    """The place of an axis is told only where the part cannot slide across it."""
+    slides, found = _projections(free)[0], []
+    for motion in plain_motions(free).T:
+        words = space.describe(motion)
+        found.append(words.partition(" through")[0] if np.abs(slides @ skew(motion[:3])).max() > RANK else words)
+    return found
+
+
 def motions_of(plan: Plan, link: Link) -> Motions:
-    """Raises `InputError` if the plan cannot be followed as far as this link."""
+    """Raises `InputError` if this link, or one before it, cannot hold the part."""
     ledger = Ledger(space_of(plan), Log())
     route = Route(ledger, Gauges(ledger, plan.part))
-    for setup in plan.setups:
-        if link in setup.links:
-            break
-        run_setup(route, setup)
+    number, setup = next((number, setup) for number, setup in enumerate(plan.setups) if link in setup.links)
+    # Motions follow from the nominal geometry, so exact surfaces stand in for the whole route up to here.
+    steps = (step for earlier in plan.setups[:number] for step in earlier.steps)
+    stocks = {step.feature: step.stock for step in steps if isinstance(step, Make)}
+    cuts = (Make(link.place, f, stock=stocks.get(f, 0.0)) for f in {f for one in setup.links for f in one.features})
+    run_setup(route, Setup("", setup.place, steps=tuple(cuts)))
     fixture = Fixture(ledger, setup.name, Seating(ledger.space))
     for one in setup.links[: setup.links.index(link) + 1]:
         before = fixture.seating.free
         add_link(fixture, one, [route.made[feature] for feature in one.features])
     after = fixture.seating.free
-    return Motions(_lost(before, after), [ledger.space.describe(motion) for motion in plain_motions(after).T])
+    return Motions(_lost(before, after), _left(ledger.space, after))

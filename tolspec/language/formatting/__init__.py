@@ -7,7 +7,7 @@ from itertools import zip_longest
 
 from tolspec.language.decoding import split_lines
 from tolspec.language.formatting.columns import aligned
-from tolspec.language.formatting.rows import rows_of
+from tolspec.language.formatting.rows import TRAILING, rows_of
 from tolspec.language.formatting.spacing import roles_in, typed
 from tolspec.language.lexer import lex_line
 from tolspec.language.parser import parse
@@ -22,7 +22,7 @@ def _content(text: str) -> Iterator[object]:
         yield [(lexeme.kind, typed(lexeme)) for lexeme in statement]
     for line in lines:
         if "#" in line:
-            yield from (lexeme.text.rstrip() for lexeme in lex_line(line, "", 1) if lexeme.kind == "comment")
+            yield from (lexeme.text.rstrip(TRAILING) for lexeme in lex_line(line, "", 1) if lexeme.kind == "comment")
 
 
 def format_text(text: str, name: str = "", newline: str = "\n") -> str:

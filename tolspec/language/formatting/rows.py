@@ -11,6 +11,7 @@ from tolspec.language.statements import statements
 
 INDENT = 2
 CONTINUED = 4
+TRAILING = " \t"  # Not a no-break space: in a comment from another code page, that byte is part of a letter.
 FEATURES = ("plane", "cylinder", "width", "cone", "sphere", "surface")
 # The keyword of each kind of statement before which a column starts.
 TABS = {"let": "=", "capability": "=", "datum": "=", "use": "=", "operation": "=", "link": "on", "mate": "on"}
@@ -68,7 +69,7 @@ class _Page:
     def comment(self, number: int) -> str:
         if "#" not in (line := self.lines[number - 1]):
             return ""
-        return next((lexeme.text.rstrip() for lexeme in lex_line(line, "", 1) if lexeme.kind == "comment"), "")
+        return next((lexeme.text.rstrip(TRAILING) for lexeme in lex_line(line, "", 1) if lexeme.kind == "comment"), "")
 
     def gap(self) -> None:
         if not self.fresh and not self.rows[-1].blank:
