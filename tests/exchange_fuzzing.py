@@ -25,13 +25,13 @@ from tolspec.exchange.step.part21 import StepFile
 
 FOLDER = EXAMPLES / "import"
 NUMBERS = (
-    "0", "-0", "-1", "1", "2", "0.5", "1e-9", "1e-300", "1e-320", "1e5", "99999999", "1e15", "1e308", "1e999", "9" * 400,
-    "nan", "inf", "1,5", "1.250", "1.2.3", "1e", ".", "٣", "²", "", "0x10", "1_0",
+    "0", "-0", "-1", "1", "2", "0.5", "1e-9", "1e-300", "1e-320", "1e5", "99999999", "1e15", "1e308", "1e999",
+    "9" * 400, "nan", "inf", "1,5", "1.250", "1.2.3", "1e", ".", "٣", "²", "", "0x10", "1_0",
 )  # fmt: skip
 ODD = (
-    "\n", "\r", "\t", "\0", "\x1b[2J", "\x85", "\u2028", "\u202e", "\ufeff", "漢", '"', "'", "#", "}", "{", ",", ";", "(", ")",
-    "$", "*", "()", "±", "+", "-", "H7", "z99", "mm", "in", "deg", "Total", "Nominal", "upper", "lower", "x", "rx", "size",
-    "part", "unit", "tolerance", "/*", "<", "&", ".T.", '" } import "x',
+    "\n", "\r", "\t", "\0", "\x1b[2J", "\x85", "\u2028", "\u202e", "\ufeff", "漢", '"', "'", "#", "}", "{", ",",
+    ";", "(", ")", "$", "*", "()", "±", "+", "-", "H7", "z99", "mm", "in", "deg", "Total", "Nominal", "upper",
+    "lower", "x", "rx", "size", "part", "unit", "tolerance", "/*", "<", "&", ".T.", '" } import "x',
 )  # fmt: skip
 TOKEN = re.compile(r"#\d+|[-+]?\d+\.?\d*|\w+|\s+|.", re.S)
 
@@ -110,7 +110,8 @@ def _bracket():
 
 
 TABLES = (
-    "Name,Nominal,Tolerance,Direction,Unit\nA,10,±0.1,+,mm\nB,0.5,+0.002/-0.001,-,in\nC,20 H7,,-,mm\nRequirement,1,0.5,,\n",
+    "Name,Nominal,Tolerance,Direction,Unit\nA,10,±0.1,+,mm\n"
+    "B,0.5,+0.002/-0.001,-,in\nC,20 H7,,-,mm\nRequirement,1,0.5,,\n",
     "Part,Characteristic,Nominal,Upper,Lower,Measured\n"
     + "".join(f"{i},bore,20,0.1,0,20.0{i}\n{i},flatness,,0.1,,0.0{i}\n" for i in range(1, 5)),
     "Name\tNominal\tTol\tPart 1\tPart 2\tPart 3\nhole_d25\t25\t0.1\t25.01\t25.02\t24.99\nangle\t90\t1\t90.1\t90\t89\n",

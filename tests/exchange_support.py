@@ -26,9 +26,9 @@ def cad():
     return type("Cad", (), runpy.run_path(str(EXAMPLES / "import/model_bracket.py")))
 
 
-def step_text(solid):
+def step_text(drawing):
     with tempfile.TemporaryDirectory() as folder:
-        cad().Drawing(solid).write(Path(folder, "part.step"))
+        drawing.write(Path(folder, "part.step"))
         return Path(folder, "part.step").read_text()
 
 
@@ -46,9 +46,14 @@ def measured(*texts):
 
 
 def from_solids(*solids, **options):
-    texts = [step_text(solid) for solid in solids]
+    texts = [step_text(cad().Drawing(solid)) for solid in solids]
     files = [StepFile(text, f"op{index}.step") for index, text in enumerate(texts)]
     return describe_part(files, measured(*texts), Request(**options))
+
+
+def from_drawing(drawing):
+    text = step_text(drawing)
+    return describe_part([StepFile(text, "part.step")], measured(text), Request())
 
 
 def read(imported):
@@ -86,7 +91,7 @@ def rejected(tmp_path, content, name="table.csv", **options):
 def _plate():
     c = cad()
     holes = c.drill((10, 10, 0), 8, 20), c.drill((90, 10, 0), 8, 20), c.drill((30, 35, 5), 25, 20)
-    text = step_text(c.cut(c.box((0, 0, 0), (100, 60, 20)), *holes, c.box((60, -1, 14), (70, 61, 23))))
+    text = step_text(c.Drawing(c.cut(c.box((0, 0, 0), (100, 60, 20)), *holes, c.box((60, -1, 14), (70, 61, 23)))))
     return text, measured(text)[0]
 
 
@@ -202,7 +207,8 @@ def qif(parts, version=3, units="mm"):
         return " ".join(repr(float(value) / factor) for value in values)
 
     def axis(point, direction):
-        return f"<Axis><AxisPoint>{lengths(*point)}</AxisPoint><Direction>{' '.join(map(str, direction))}</Direction></Axis>"
+        cosines = " ".join(map(str, direction))
+        return f"<Axis><AxisPoint>{lengths(*point)}</AxisPoint><Direction>{cosines}</Direction></Axis>"
 
     results = "".join(
         f'<MeasurementResults id="{100 + 10 * i}"><MeasuredFeatures><CylinderFeature{word} id="{101 + 10 * i}">'

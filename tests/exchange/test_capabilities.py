@@ -172,7 +172,8 @@ def test_a_missing_value_is_counted_and_a_wrong_one_is_an_error(tmp_path):
 
 def test_parts_outside_the_prediction_are_named(tmp_path):
     """The plan holds the bore to +0.008 to +0.025, and the top to ±0.015 about datum A."""
-    table = "part,hole_d25,Top profile,Bore 2,other\nP1,25.007,0.01,8.004,1\nP2,25.02,0.031,8.01,2\nP3,25.026,0.029,8.012,3\n"
+    table = "part,hole_d25,Top profile,Bore 2,other\n"
+    table += "P1,25.007,0.01,8.004,1\nP2,25.02,0.031,8.01,2\nP3,25.026,0.029,8.012,3\n"
     found = imported(tmp_path, table, against=BRACKET, match={"Bore 2": "hole_d8_2"})
     assert [c.predicted for c in found.comparisons] == [
         pytest.approx(span, abs=1e-5) for span in ((25.008, 25.025), (0, 0.03), (8.003, 8.012))

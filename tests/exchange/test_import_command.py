@@ -138,3 +138,8 @@ def test_a_missing_file_a_folder_and_a_huge_file(tmp_path):
 @pytest.mark.parametrize("reader", READERS)
 def test_damaged_files_give_an_error_or_a_file_that_reads(tmp_path, reader):
     assert {attempt(reader, seed, tmp_path) for seed in range(50)} == {True, False}
+
+
+def test_a_face_with_a_missing_entity_is_an_error(tmp_path):
+    text = re.sub(r"(?m)^#\d+ = VERTEX_POINT[^;]*;", "", Plate().text, count=1)
+    assert "which the file lacks" in rejected(tmp_path, text, "part.stp").message

@@ -39,7 +39,8 @@ SAME = {
     "spacer,20.125,20.175,20.15,-1\n",
     "one column": "Part;Nominal;Tolerance;Sense\nGehäuse;1250,3;±0,1;add\nbearing;15;0/-0,06;subtract\n"
     "spacer;20,125 mm;+50/+25 µm;minus\n",
-    "one cell": "Item,Dimension,Sign,Tol\nGehäuse,1250.3 +/-0.1,+,\nbearing,Ø15 +0/-0.06,-,\nspacer,20.125 +0.05 +0.025,-,\n",
+    "one cell": "Item,Dimension,Sign,Tol\nGehäuse,1250.3 +/-0.1,+,\nbearing,Ø15 +0/-0.06,-,\n"
+    "spacer,20.125 +0.05 +0.025,-,\n",
 }
 
 
@@ -67,7 +68,8 @@ def test_each_way_of_saving_gives_the_same_stack(tmp_path, name):
 def test_classes_signs_and_factors(tmp_path):
     table = "name,nominal,±,ISO class,Qty\nbore,20,,H7,\nshaft,-20,,g6,\nshim,-0.5,0.01,,3\nshim,0,0,,1\n"
     assert chain(imported(tmp_path, table)) == [
-        ("bore", 20, 0, 0.021, 1), ("shaft", 20, -0.02, -0.007, -1), ("shim", 0.5, -0.01, 0.01, -3), ("shim_2", 0, 0, 0, 1),
+        ("bore", 20, 0, 0.021, 1), ("shaft", 20, -0.02, -0.007, -1), ("shim", 0.5, -0.01, 0.01, -3),
+        ("shim_2", 0, 0, 0, 1),
     ]  # fmt: skip
 
 

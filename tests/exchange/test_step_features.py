@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import tolspec
-from exchange_support import cad, codes, features, from_solids, read
+from exchange_support import cad, codes, features, from_drawing, from_solids, read, requirements
 from tolspec.model.plans import Make
 
 
@@ -173,3 +173,34 @@ def test_stages_in_the_wrong_order_or_place_draw_a_warning():
     stock = c.box((0, 0, 0), (20, 20, 20))
     assert "odd-stage" in codes(from_solids(c.cut(stock, c.drill((10, 10, 0), 5, 20)), stock))
     assert "odd-stage" in codes(from_solids(stock, c.box((1, 1, 1), (19, 19, 19))))
+
+
+def test_a_torus_is_a_blend_until_a_tolerance_needs_its_axis():
+    c = cad()
+    from OCP.BRepPrimAPI import BRepPrimAPI_MakeTorus
+
+    ring = c.cut(BRepPrimAPI_MakeTorus(30, 2).Shape(), c.drill((0, 0, -5), 60, 10))
+    assert kinds(features(from_solids(ring))) == ["hole", "surface"]
+    drawing = c.Drawing(ring)
+    drawing.datums = {"A": "cylinder"}
+    drawing.faces = lambda kind: pick(drawing, kind)
+    drawing.callout(["torus"], "CircularRunout", 0.1, "A")
+    imported = from_drawing(drawing)
+    assert requirements(imported) == ["pin_d64 runout 0.1 | A"]
+    assert codes(imported) == ["odd-unit", "approximated"]  # OpenCascade writes this value as 0.1 metres.
+
+
+def pick(drawing, kind):
+    """Both faces of the ring have one centroid, so they are told apart by their surface."""
+    from OCP.BRepAdaptor import BRepAdaptor_Surface
+    from OCP.collections import Sequence_TDF_Label
+    from OCP.TopAbs import TopAbs_FACE
+    from OCP.TopoDS import TopoDS
+
+    from tolspec.exchange.step.kernel import _within
+
+    labels = Sequence_TDF_Label()
+    for face in _within(drawing.solid, TopAbs_FACE):
+        if kind in BRepAdaptor_Surface(TopoDS.Face(face)).GetType().name.lower():
+            labels.Append(drawing.shapes.AddSubShape(drawing.label, face))
+    return labels

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import tolspec
-from exchange_support import Plate, codes, features, read, requirements
+from exchange_support import Plate, codes, features, measured, read, requirements
 from tolspec.exchange.step.part21 import StepFile
 
 MMC, LMC = "MAXIMUM_MATERIAL_REQUIREMENT", "LEAST_MATERIAL_REQUIREMENT"
@@ -186,3 +186,11 @@ def test_text_from_the_file_stays_text(plate):
 def test_damaged_entities_are_named(text, cause):
     with pytest.raises(tolspec.InputError, match=cause):
         StepFile(text, "part.step")
+
+
+def test_a_solid_that_a_saved_view_holds_again_counts_once(plate):
+    solid = StepFile(plate.base, "").all("MANIFOLD_SOLID_BREP")[0]
+    view = plate.add(f"ADVANCED_BREP_SHAPE_REPRESENTATION('view',({solid}),{plate.context})")
+    plate.add(f"SHAPE_REPRESENTATION_RELATIONSHIP('','',{plate.solid},{view})")
+    (model,) = measured(plate.text)
+    assert (len(model.faces), model.solids) == (len(plate.model.faces), 1)

@@ -66,7 +66,7 @@ def drawn_by(item: Entity, usage: Entity) -> Curve | None:
 
 def ends_of(dimension: Entity) -> list[Entity]:
     """The one aspect of a size, or the two of a location."""
-    if dimension.is_a(*LOCATIONS):
+    if dimension.is_a(*LOCATIONS, *RELATIONS):
         values = dimension.parts.get("SHAPE_ASPECT_RELATIONSHIP") or next(iter(dimension.parts.values()))
         ends = [end for end in links(values) if not end.is_a("PRODUCT_DEFINITION_SHAPE")][:2]
         if len(ends) < 2:
@@ -94,7 +94,8 @@ class Aspects:
         self.related: dict[Entity, list[Entity]] = {}
         self.relating: dict[Entity, list[Entity]] = {}
         for relation in file.all(*RELATIONS):
-            if not relation.is_a(*LOCATIONS) and "affected plane" not in relation.text(0, RELATIONS[0]).lower():
+            role = relation.text(0, RELATIONS[0]) + relation.text(1, RELATIONS[0])
+            if not relation.is_a(*LOCATIONS) and "affected plane" not in role.lower():
                 first, second = relation.link(2, RELATIONS[0]), relation.link(3, RELATIONS[0])
                 self.related.setdefault(first, []).append(second)
                 self.relating.setdefault(second, []).append(first)
@@ -103,8 +104,10 @@ class Aspects:
         """The aspect, and those that it is made of. A datum feature with no geometry has that of its datum."""
         found, seen = [aspect], {aspect}
         for entity in found:
-            parts = self.related.get(entity, []) + (ends_of(entity) if entity.is_a(*SIZES, *LOCATIONS) else [])
-            own = [part for part in parts if not part.is_a("DATUM", *TARGETS)]
+            parts = self.related.get(entity, []) + (
+                ends_of(entity) if entity.is_a(*SIZES, *LOCATIONS, *RELATIONS) else []
+            )
+            own = [part for part in parts if not part.is_a("DATUM", "TOLERANCE_ZONE", *TARGETS)]
             if not own and entity not in self.usages:
                 own = [part for part in parts if part.is_a("DATUM")]
             found += [part for part in dict.fromkeys(own) if part not in seen]

@@ -77,7 +77,7 @@ def _on_free_form(shape: Shape, point: Array) -> bool:
 def _on(shape: Shape, point: Array) -> Array | None:
     feature, moved = shape.feature, point
     arm = point - feature.frame.origin
-    if isinstance(feature, FreeForm):
+    if isinstance(feature, FreeForm) or shape.faces[0].kind == "torus":
         return point if _on_free_form(shape, point) else None
     if isinstance(feature, Plane):
         moved = feature.frame.origin + square_to(arm, feature.frame.z)
@@ -89,7 +89,7 @@ def _on(shape: Shape, point: Array) -> Array | None:
 def _targets(drawing: Drawing, targets: Sequence[Entity], line: DatumLine) -> dict[Shape, list[Array]]:
     """Three targets or more touch at their centres. Fewer also stop tilts, so the points that span them count."""
     found: dict[Shape, list[Array]] = {}
-    shapes = sorted((*line.shapes, *drawing.aspects.shapes), key=lambda shape: isinstance(shape.feature, FreeForm))
+    shapes = sorted((*line.shapes, *drawing.aspects.shapes), key=lambda shape: shape.faces[0].kind in ("free", "torus"))
     for target in targets:
         spans = _placed(drawing, target) or [_drawn(drawing, target)]
         centres = [span.mean(axis=0, keepdims=True) for span in spans]
@@ -128,6 +128,8 @@ def _datum(drawing: Drawing, datum: Entity) -> DatumLine:
         if touched := _targets(drawing, targets, line):
             for shape, points in touched.items():
                 shape.targets += points
+                if shape.faces[0].kind in ("free", "torus"):
+                    line.remarks.append("on a free form, the normal at a target is that of the nearest sample")
             line.shapes, line.targets = list(touched), [np.array(points) for points in touched.values()]
             return line
     except InexpressibleError as reason:
@@ -150,7 +152,8 @@ def read_datums(drawing: Drawing) -> None:
                 raise InexpressibleError("two datums on different features have this letter")
     drawing.datums = [line for label, line in sorted(lines.items()) if label not in clashes]
     for line in drawing.datums:
-        use(line.shapes)
+        use([shape for shape in line.shapes if not (line.targets and shape.faces[0].kind == "torus")])
+        use(line.shapes, centred=False)
 
 
 def _compartment(entity: Entity, depth: int = 0) -> list[tuple[str, list[str]]]:

@@ -86,6 +86,8 @@ def _stated(items: list[Entity], tolerance: Entity | None) -> Stated | None:
         limits = Range(*sorted((low[0], high[0])))
         return Stated(nominal[0] if nominal else sum(limits) / 2, limits, low[1] == "angle", "", remarks)
     qualifiers = [q for item in measures for q in links(item.parts.get("QUALIFIED_REPRESENTATION_ITEM", []))]
+    if any("average" in leaves(everything(q)) for q in qualifiers):
+        remarks.append("the file limits its average, and this every two-point size")
     if low or high or any(word in ("maximum", "minimum") for q in qualifiers for word in leaves(everything(q))):
         raise InexpressibleError("it has only one limit")
     if tolerance is None:
@@ -196,8 +198,9 @@ def _read(drawing: Drawing, entity: Entity, stated: Stated) -> None:
     if any(part.endswith("_WITH_PATH") for part in entity.parts) or "curve" in name:
         raise InexpressibleError("it is measured along a path")
     if "diameter" in name or "radius" in name:
-        sized = [shape for shape in shapes if isinstance(shape.feature, Sized)]
-        _limit(sized or shapes, stated, entity, 2.0 if "radius" in name else 1.0)
+        factor = 2.0 if "radius" in name else 1.0  # Some exporters list every face of a hole, not only its wall.
+        sized = [s for s in shapes if isinstance(s.feature, Sized) and stated.agrees(s.feature.size / factor)]
+        _limit(sized or shapes, stated, entity, factor)
         return
     if not stated.is_angle and not drawn:
         widths = drawing.widths.paired(shapes, only_known=len(ends) == 2)

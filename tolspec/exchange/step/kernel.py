@@ -202,7 +202,7 @@ def measure(path: str, earlier: dict[int, _Patch]) -> dict[str, Any]:
     solids = list(_within(whole, TopAbs_SOLID)) if found else []
     bodies = {hash(face): index for index, solid in enumerate(solids) for face in _within(solid, TopAbs_FACE)}
     faces: list[dict[str, Any]] = []
-    failed, patches, volume = [], {}, 0.0
+    failed, patches, volume, seen = [], {}, 0.0, set()
     for face in found:
         number, body = _entity(face, transfer), bodies.get(hash(face), -1 if solids else 0)
         try:
@@ -212,9 +212,14 @@ def measure(path: str, earlier: dict[int, _Patch]) -> dict[str, Any]:
         except Exception as error:  # OpenCascade's exceptions have no common base of their own.
             failed.append((number, str(error) or type(error).__name__))
             continue
+        if (key := (number, *(round(part, 4) for part in record["centre"]))) in seen:
+            continue  # A saved view may hold the solid once more.
+        seen.add(key)
         if body >= 0:
             patches[len(faces)] = patch
         faces.append(record | {"entity": number, "body": body})
+    kept = {face["body"] for face in faces}
+    solids = [solid for index, solid in enumerate(solids) if index in kept]
     for solid in solids:
         BRepGProp.VolumeProperties_s(solid, properties := GProp_GProps())
         volume += abs(properties.Mass())

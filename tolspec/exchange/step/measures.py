@@ -45,6 +45,7 @@ def _stated(measure: Entity) -> tuple[float, Entity]:
 def quantity(measure: Entity, depth: int = 0) -> tuple[float, str]:
     """In millimetres or radians, with `length` or `angle`."""
     value, named = _stated(measure)
+    named = named if depth else measure.file.stray_metres.get(named, named)
     factor, kind = _scale(named, depth)
     if not abs(value * factor) < LARGEST_NUMBER:
         raise InexpressibleError(f"the value of {measure} is too large")

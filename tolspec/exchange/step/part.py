@@ -16,7 +16,7 @@ from tolspec.exchange.step.dimensions import dimensions_of, read_dimensions, tit
 from tolspec.exchange.step.drawing import DatumLine, Drawing, Requirement
 from tolspec.exchange.step.faces import FACE_TYPES, Model, measure_faces
 from tolspec.exchange.step.listing import Listing
-from tolspec.exchange.step.measures import InexpressibleError, in_inches
+from tolspec.exchange.step.measures import InexpressibleError, everything, in_inches
 from tolspec.exchange.step.names import in_order, name_all
 from tolspec.exchange.step.part21 import StepFile, leaves, links
 from tolspec.exchange.step.regions import follow
@@ -58,7 +58,7 @@ def _standard(file: StepFile) -> str | None:
     """The one that the header, a document, a product or a note names. ASME goes first, since it asks for more."""
     named = file.all("DOCUMENT", "PRODUCT", "DESCRIPTIVE_REPRESENTATION_ITEM")
     texts = [leaf for entity in named for leaf in leaves(list(entity.parts.values())) if isinstance(leaf, str)]
-    text = "\n".join([file.text[: min(entity.span[0] for entity in file.entities.values())], *texts])
+    text = "\n".join([file.header, *texts])
     if re.search(r"(?<![a-z])asme(?![a-xz])|y14\.(5|41)", text, re.I):
         return "asme"
     return "iso" if re.search(r"iso[ _-]?(1101|8015|16792|5459)", text, re.I) else None
@@ -97,6 +97,10 @@ def _written(drawing: Drawing, shapes: list[Shape]) -> list[Shape]:
     hidden = {wall for width in widths for wall in width.walls if not wall.used}
     kept = [shape for shape in shapes if shape not in hidden]
     for shape in kept:
+        if shape.centred and shape.faces[0].kind == "torus" and not isinstance(shape.feature, FreeForm):
+            shape.remarks.append("this stands for a torus")
+            for line in (line for line in drawing.requirements if shape in line.shapes):
+                line.remarks.append(f"its torus is taken as a {shape.feature.kind}")
         if isinstance(shape.feature, FreeForm) or (shape.partial and not shape.centred):
             count = GAUGED_POINTS if shape.used and shape.faces[0].kind == "free" else OTHER_POINTS + 2 * shape.used
             shape.feature = free_form(shape.faces, count, shape.targets) or shape.feature
@@ -182,6 +186,15 @@ def _account(listing: Listing, missing: list[str], log: Log) -> str:
         log.warn(
             "left-out", ", and ".join(counts), place, "the comments at the end of the part list each, with its reason"
         )
+    if any(
+        unit in file.stray_metres
+        for e in tolerances_of(file)
+        for m in links(e.at(2, BASE))
+        for unit in links(everything(m))
+    ):
+        message = "its exporter labels tolerances as metres by mistake, so they are taken in the model's unit"
+        listing.remarks.append(f"Check the values: {message}.")
+        log.warn("odd-unit", message, place)
     if lack := _no_semantics(file):
         log.warn("no-tolerances", f"this file has {lack}", place, "write the `require` lines, or export semantic PMI")
     kept = [line for line in drawing.requirements if line not in listing.broken]
@@ -242,4 +255,5 @@ def describe_part(files: Sequence[StepFile], models: Sequence[Model], request: R
 def import_step(files: Sequence[StepFile], request: Request) -> Imported:
     for file in files:
         _need_faces(file)
+        file.check_references(*FACE_TYPES, "CLOSED_SHELL")
     return describe_part(files, measure_faces(files), request)

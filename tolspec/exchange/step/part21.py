@@ -15,6 +15,7 @@ _STRING, _COMMENT = r"'[^']*+(?:''[^']*+)*+'", r"/\*(?:[^*]++|\*(?!/))*+\*/"
 _STATEMENT = re.compile(rf"(?:\s++|{_COMMENT})*+((?:[^;'/]++|{_STRING}|{_COMMENT}|/(?!\*))*+);")
 _INSTANCE = re.compile(rf"#0*(\d{{1,18}})(?:\s|{_COMMENT})*+=(?:\s|{_COMMENT})*+(\w*)")
 _NAME = re.compile(rf"(?:FACE|SURFACE)\s*+\(\s*+({_STRING}|\$)|REPRESENTATION_ITEM\s*+\(\s*+({_STRING}|\$)", re.I)
+_REFERENCE = re.compile(rf"{_STRING}|{_COMMENT}|#(\d{{1,18}})")
 _TOKEN = re.compile(rf"{_STRING}|{_COMMENT}|[^\s(),'/]+|\S")
 _ESCAPE = re.compile(
     r"\\X2\\((?:[0-9A-Fa-f]{4})*+)\\X0\\|\\X4\\((?:[0-9A-Fa-f]{8})*+)\\X0\\|\\X\\([0-9A-Fa-f]{2})|\\S\\([ -~])|\\(\\)"
@@ -190,6 +191,33 @@ class StepFile:
     def all(self, *types: str) -> list[Entity]:
         """The entities that have one of these types, by number."""
         return sorted({e for name in types for e in self._by_type.get(name, ())}, key=lambda entity: entity.number)
+
+    @property
+    def header(self) -> str:
+        return self.text[: next((entity.span[0] for entity in self.entities.values()), 0)]
+
+    @cached_property
+    def stray_metres(self) -> dict[Entity, Entity]:
+        """Where a model has no dimension, OpenCascade labels its tolerances as metres without converting them.
+
+        This maps each such unit to that of the model.
+        """
+        units = self.all("LENGTH_UNIT") if "Open CASCADE" in self.header else []
+        contexts = self.all("GLOBAL_UNIT_ASSIGNED_CONTEXT") if units else []
+        cited = {unit for entity in contexts for unit in links(list(entity.parts.values()))}
+        own = [unit for unit in units if unit in cited]
+        metres = [unit for unit in units if words(list(unit.parts.values())) == ["METRE"]]
+        return {unit: own[0] for unit in metres if own and own[0] not in metres and unit not in cited}
+
+    def check_references(self, *types: str) -> None:
+        """The kernel passes over a missing entity, and builds a wrong face. Those elsewhere may do no harm."""
+        cited = {int(number) for number in _REFERENCE.findall(self.text) if number}
+        waiting = self.all(*types) if cited - self.entities.keys() else []
+        seen = set(waiting)
+        while waiting:
+            found = set(links(list(waiting.pop().parts.values()))) - seen
+            seen |= found
+            waiting += found
 
     def labelled(self, *types: str) -> str:
         """The text with each of these faces named by its number, which the CAD kernel does not keep."""

@@ -76,6 +76,19 @@ def free_form(faces: Sequence[Face], count: int, targets: Sequence[Array] = ()) 
     return FreeForm("", NOWHERE, frame, picked[:, :3] - frame.origin, picked[:, 3:])
 
 
+def _crest(faces: Sequence[Face], frame: Frame, length: float) -> Feature | None:
+    """What stands for a torus if something needs its axis: a cylinder on its crest, or a cone through its rims."""
+    local = frame.to_local(np.concatenate([face.points for face in faces]))
+    radii, heights = np.hypot(local[:, 0], local[:, 1]), local[:, 2]
+    normals = np.concatenate([face.normals for face in faces]) @ frame.axes.T
+    inside = bool(np.sum(normals[:, :2] * local[:, :2]) < 0)
+    if abs(frame.to_local(faces[0].origin)[2]) <= length / 2 + SAME_POINT:
+        crest = faces[0].radius + math.copysign(faces[0].second, radii.mean() - faces[0].radius)
+        return Cylinder("", NOWHERE, frame, 2 * crest, None, inside, length) if crest > SAME_POINT else None
+    start, end = (2 * float(radii[index]) for index in (heights.argmin(), heights.argmax()))
+    return Cone("", NOWHERE, frame, (start, end), length, inside) if abs(start - end) > length / 100 else None
+
+
 def _round(faces: Sequence[Face]) -> tuple[Feature | None, bool]:
     """A cylinder or a cone, and whether it is a blend."""
     first = faces[0]
@@ -87,6 +100,8 @@ def _round(faces: Sequence[Face]) -> tuple[Feature | None, bool]:
         return None, False
     partial = bool(np.diff(turns, append=turns[0] + 2 * math.pi).max() > WIDEST_GAP)
     frame = Frame(frame.origin + frame.z * (low + high) / 2, frame.axes)
+    if first.kind == "torus":
+        return (None if partial else _crest(faces, frame, high - low)), True
     if first.kind == "cylinder":
         return Cylinder("", NOWHERE, frame, 2 * first.radius, None, first.inside, high - low), partial
     start, end = (2 * abs(height) * math.tan(first.second) for height in (low, high))
@@ -103,7 +118,7 @@ def shape_of(region: Region) -> Shape | None:
     if first.kind == "plane" and (found := outline_of(faces, cleaned(first.axis))):
         feature = Plane("", NOWHERE, *found[:2])
         remarks = ["its outline is the convex hull of its pieces"] * found[2]
-    elif first.kind in ("cylinder", "cone"):
+    elif first.kind in ("cylinder", "cone", "torus"):
         feature, partial = _round(faces)
     elif first.kind == "sphere":
         feature = Sphere("", NOWHERE, Frame(first.origin, np.eye(3)), 2 * first.radius, None, first.inside)

@@ -96,7 +96,7 @@ def _assign(row: Row, body: list[Row], roles: Roles) -> tuple[dict[str, int], li
 
 
 def unit_row(row: Row) -> dict[int, str]:
-    """The units in a row that holds no number, and some units or only dashes. A cell with no unit gives an empty one."""
+    """The units in a row that holds no number, and some units or only dashes. Other cells give an empty one."""
     units = {cell.column: UNITS.get(cell.text.strip("()[] ").casefold(), "") for cell in row.filled}
     is_blank = all(cell.text.strip("()[] ") in ("-", "–") for cell in row.filled)
     return units if is_blank or (any(units.values()) and not any(map(is_number, row.filled))) else {}
