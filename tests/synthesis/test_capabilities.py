@@ -24,10 +24,8 @@ def test_processes_widen_until_the_tolerance_is_used():
 
 
 def test_no_process_of_a_passing_plan_must_get_better():
-    assert allowed(synthesized(shaft(shoulder="within tz ±0.08"), capabilities=True)) == {
-        "shoulder": 0.16,
-        "right": 0.04,
-    }
+    found = synthesized(shaft(shoulder="within tz ±0.08"), capabilities=True)
+    assert allowed(found) == {"shoulder": 0.16, "right": 0.04}
 
 
 def test_the_cheapest_improvement_comes_first():

@@ -32,10 +32,8 @@ def test_the_inclined_plane_holds_what_its_margin_says():
 
 
 def test_a_position_covers_the_far_end_of_a_range_and_the_fixture():
-    text = shaft(shoulder="within tz [-0.02, 0.06]", right="within tz ±0.0501").replace(
-        "on plane", "on plane within tz ±0.01"
-    )
-    found = explicated(text)
+    text = shaft(shoulder="within tz [-0.02, 0.06]", right="within tz ±0.0501")
+    found = explicated(text.replace("on plane", "on plane within tz ±0.01"))
     assert values(found) == {"shoulder": 0.14, "right": 0.121}
     assert status(found.text) == 1
 

@@ -58,3 +58,15 @@ def test_an_inspected_flatness_replaces_a_wider_form_of_the_process():
     text = PLAN.format(given="top flatness 0.01", required="top flatness 0.02", later="")
     report = check_text(text.replace("zone 0.02", "form 0.05").replace(" [0, 0.1]", ""))
     assert report["r"].verdict == "pass"
+
+
+@pytest.mark.parametrize(("width", "verdict"), [(0.02, "pass"), (0.03, "fail")])
+def test_one_cylindricity_for_two_journals_holds_them_in_line(width, verdict):
+    text = f"""
+    part p {{
+      pin a from (0, 0, 0) to (20, 0, 0) diameter 20
+      pin b from (60, 0, 0) to (80, 0, 0) diameter 20
+      require r: a, b cylindricity 0.02
+    }}
+    plan q for p {{ setup one {{ given a, b cylindricity {width} }} }}"""
+    assert check_text(text, time_limit=5)["r"].verdict == verdict

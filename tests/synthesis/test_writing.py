@@ -64,7 +64,8 @@ def test_generated_plans(seed):
 
 
 def test_odd_names_laws_modes_and_operations():
-    assert not (old := document(ODD)).has_errors, old.diagnostics
+    old = document(ODD)
+    assert not old.has_errors, old.diagnostics
     assert_same(old, "in")
     assert document(write_file((), old.plans, "mm")).plans[0].costs[0].bounds == pytest.approx((0.0254, 2.54))
 

@@ -125,6 +125,9 @@ class _Inspection:
                 self._place(surface, seating)
         if given.kind in FORM and len(features) == 1:
             return Gaps()  # It limits the surface's texture, not its place.
+        is_combined = given.kind in ("cylindricity", "straightness")
+        if is_combined and not any(self.made[feature].texture.waves for feature in features):
+            given = replace(given, kind="position")  # One zone for all, which moves freely, also limits their offsets.
         zones = (zone_gaps(ledger, given, self.made[feature], seating.pose, given=True) for feature in features)
         return Gaps.join([*zones, frame.clearances])
 

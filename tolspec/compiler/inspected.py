@@ -24,8 +24,8 @@ def inspected_margin(route: Route, part: Part, body: Characteristic) -> float:
     """A margin that every part keeps, because the same gauge, no wider, has accepted the same surfaces."""
     if not isinstance(body, Callout) or not any(stop.setup.givens for stop in route.stops) or _shares_gauge(part, body):
         return -math.inf
-    if body.kind in FORM and len(body.features) == 1:
-        return -math.inf  # Such a `given` sets no limits, but the form itself.
+    if body.kind in FORM and (len(body.features) == 1 or body.kind not in ("flatness", "cylindricity")):
+        return -math.inf  # Such a `given` sets the form itself, rather than limits that the gauge repeats.
     ignored = {found.place for found in route.ledger.log.diagnostics if found.code == "given-ignored"}
     widths = [
         given.tolerance

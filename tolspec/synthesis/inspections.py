@@ -72,15 +72,15 @@ def _of_step(writer: Writer, plan: Plan, setup: Setup, step: Make | Treat, cut: 
         if step.variation:
             yield line("distortion", f"distorts within {writer.variation(step.variation)}")
         return
-    if isinstance(feature, Sized):
-        if sizes := (stated.range if (stated := stated_size(step.variation)) else feature.limits):
-            nominal = feature.size + 2 * feature.outward * step.stock
-            text = f"size {writer.length(nominal)} {writer.range(sizes)}"
-            size = line("size", text, limits=Span(round(nominal + sizes.low, 10), round(nominal + sizes.high, 10)))
-            if cut and (held := stated_size(cut.variation)):
-                fits = sizes.low - 1e-9 <= held.range.low and held.range.high <= sizes.high + 1e-9
-                size = replace(size, held=round(held.range.high - held.range.low, 10), capable=fits)
-            yield size
+    stated = stated_size(step.variation)
+    if isinstance(feature, Sized) and (sizes := stated.range if stated else feature.limits):
+        nominal = feature.size + 2 * feature.outward * step.stock
+        text = f"size {writer.length(nominal)} {writer.range(sizes)}"
+        size = line("size", text, limits=Span(round(nominal + sizes.low, 10), round(nominal + sizes.high, 10)))
+        if cut and (held := stated_size(cut.variation)):
+            fits = sizes.low - 1e-9 <= held.range.low and held.range.high <= sizes.high + 1e-9
+            size = replace(size, held=round(held.range.high - held.range.low, 10), capable=fits)
+        yield size
     for term in step.variation:
         if isinstance(term, Form):
             kind = whole_form(feature) or "form"

@@ -75,9 +75,8 @@ class Search:
     def decided(self, problem: Problem, step: float = 0.0) -> Outcome:
         """A bracket about `step` wide, and a verdict even where that bracket is slow to close."""
         first = self.bracket(_Coarse(**{each.name: getattr(problem, each.name) for each in fields(problem)}, step=step))
-        lower, upper = first.margin.lower, first.margin.upper
-        # A margin of exactly zero between circles is never proved. One digit less is.
-        if first.margin.verdict != "unknown" or (lower is not None and upper is not None and upper - lower < step / 4):
+        # A margin near zero is slow to prove, if it can be at all. Values that are a little less will do as well.
+        if first.margin.verdict != "unknown" or (first.margin.upper is not None and first.margin.upper < 5 * step):
             return first
         second = self.verdict(problem)
         if second.margin.verdict == "pass" and first.part is not None:

@@ -187,10 +187,8 @@ class Tolerancing:
                 results.append(self._solved(scheme, False))
         for narrow, scheme in product((_as_held, with_clearance), schemes):
             if all(result.values is None for result in results) and not self.search.expired():
-                is_new = _sizes((narrower := with_room(narrow(scheme), self.search.reserve)).kept) != _sizes(
-                    scheme.kept
-                )
-                results += [self._solved(narrower, False)] if is_new else []
+                narrower = with_room(narrow(scheme), self.search.reserve)
+                results += [self._solved(narrower, False)] if _sizes(narrower.kept) != _sizes(scheme.kept) else []
         return min(results, key=lambda result: result.cost * (OFF_NOMINAL if _is_aimed(result.scheme) else 1.0))
 
 
