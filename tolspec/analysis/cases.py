@@ -14,11 +14,11 @@ import numpy as np
 
 from tolspec.analysis.check import check
 from tolspec.analysis.inputs import Sources, gather
+from tolspec.analysis.mating import in_best_pose
 from tolspec.analysis.results import Report, Result
 from tolspec.analysis.solving import solve
 from tolspec.analysis.verdicts import judge
 from tolspec.arrays import Array, split_space
-from tolspec.compiler.ledger import Ledger
 from tolspec.compiler.slicing import USELESS
 from tolspec.compiler.tasks import Task
 from tolspec.language.loader import Overrides
@@ -28,7 +28,7 @@ from tolspec.model.diagnostics import InputError, Log
 from tolspec.model.document import Document
 from tolspec.model.features import Feature
 from tolspec.model.plans import Part, Plan, Probe
-from tolspec.problem import Affine, Domain, Effort, Gaps, Gauge
+from tolspec.problem import Affine, Effort, Gaps, Gauge
 from tolspec.problem.backend import load_backend
 from tolspec.problem.gauge import FitError
 
@@ -102,12 +102,12 @@ class Case:
 
     @cached_property
     def values(self) -> Array:
-        """The worst part for the whole ledger. Errors that it does not depend on are as near to zero as they may be."""
-        known = {} if self.part is None else dict(zip(self.task.slice.numbers.tolist(), self.part, strict=True))
-        return _completed(self.task.ledger, known)
+        return self.task.completed(self.part)
 
     def gauged(self) -> Array:
         """The same values, with the gauge at its best fit, or the parts of an assembly in their best pose."""
+        if self.task.assembled and self.task.kind == "fits":
+            return in_best_pose(self.task.assembled, self.values)
         values, gauging = self.values.copy(), self.task.gauging
         motions = list(gauging.motions)
         values[motions] = 0
@@ -121,22 +121,6 @@ class Case:
                 gauge = Gauge(0, useful.shape[1], gauging.zones.map(moving), gauging.datums.map(moving))
                 values[motions] = useful @ gauge.fit(np.zeros(0)).motions
         return values
-
-
-def _completed(ledger: Ledger, known: dict[int, float]) -> Array:
-    values = np.zeros(len(ledger.variables))
-    values[list(known)] = list(known.values())
-    for stage in ledger.stages:
-        own = list(stage.variables)
-        if not isinstance(stage, Domain):
-            stage.settle(values)
-        elif own[0] not in known:
-            low, high = np.array([(ledger.variables[v].low, ledger.variables[v].high) for v in own]).T
-            values[own] = np.clip(0.0, low, high)
-            if len(stage.limits) and stage.limits.at(values).min() < 0 and np.isfinite(high - low).all():
-                values[own] = (low + high) / 2
-            values[own[0]] += stage.hollow
-    return values
 
 
 def deadline_after(seconds: float | None) -> float:

@@ -77,7 +77,7 @@ def judge(task: Task, solver: str, outcome: Outcome | None, log: Log) -> Result:
         with contextlib.suppress(FitError):
             result = with_contributors(result, contributors(sides(problem)[outcome.side], outcome.part))
             if task.assembled and task.kind == "fits":
-                result = replace(result, mating=mating(task.assembled, task.in_ledger(outcome.part)))
+                result = replace(result, mating=mating(task.assembled, task.completed(outcome.part)))
     if result.verdict == "pass" and result.assumed:
         message = (
             f"`{task.name}` passes only as far as `{result.assumed[0]}` stays within its limits, which no term states"

@@ -57,13 +57,22 @@ class Joint:
 
 @dataclass(frozen=True, eq=False)
 class Assembled:
-    """`route.made` holds every surface where it ends up. `fit` has the plays of the floating links as its motions."""
+    """`route.made` holds every surface where it ends up. `fit` has the plays of the floating links as its motions.
+
+    At zero play the parts are centred on those links, which has moved them by `centring`, in plays.
+    """
 
     assembly: Assembly
     route: Route
     bodies: Bodies
     floating: list[Joint]
     fit: Gauging
+    centring: Affine
+
+    def gauge_of_fits(self) -> Gauging:
+        """Its motions count from the nominal pose, so that each error reaches only its own link."""
+        plays = self.fit.motions
+        return Gauging(self.fit.zones.map(lambda rows: rows.replaced(plays, Affine.of(plays) - self.centring)), plays)
 
 
 def _make(ledger: Ledger, member: Member) -> dict[Feature, Surface]:
@@ -103,11 +112,12 @@ def _push(ledger: Ledger, bodies: Bodies, joint: Joint) -> None:
     bodies.follow(joint.bodies, before, after)
 
 
-def _play(ledger: Ledger, assembly: Assembly, bodies: Bodies, joints: list[Joint]) -> list[int]:
+def _play(ledger: Ledger, assembly: Assembly, bodies: Bodies, joints: list[Joint]) -> tuple[list[int], Affine]:
     """Centres the parts on the floating links, and gives each motion that those limit a variable."""
     space, contacts = ledger.space, [joint.contact for joint in joints]
     rows = np.vstack([c.rows(space) @ bodies.between(j.bodies) for c, j in zip(contacts, joints, strict=True)])
-    stopped = bodies.centre(rows, Affine.stack([contact.rows(space) @ contact.relative for contact in contacts]))
+    offsets = Affine.stack([contact.rows(space) @ contact.relative for contact in contacts])
+    before, stopped = offsets + rows @ bodies.poses, bodies.centre(rows, offsets)
     # Each variable moves the engaged points by 1 mm (root mean square), as nearly along one axis of a part as can be.
     middle = Frame(np.concatenate([contact.points for contact in contacts]).mean(axis=0), np.eye(3))
     natural = (rows @ np.kron(np.eye(bodies.count), space.torsors(middle)[:, [3, 4, 5, 0, 1, 2]])).T[6:]
@@ -121,7 +131,7 @@ def _play(ledger: Ledger, assembly: Assembly, bodies: Bodies, joints: list[Joint
         plays.append(ledger.add(Source(member.name, "", joints[0].mate.place), f"play.{label}", "play"))
     motions = stopped @ inverse(rows @ stopped, 0.0) @ reachable @ patterns.T * math.sqrt(len(rows))
     bodies.poses += motions @ Affine.of(plays)
-    return plays
+    return plays, (-patterns @ reachable.T / math.sqrt(len(rows))) @ before
 
 
 def _stay_nominal(bodies: Bodies, joints: list[Joint]) -> None:
@@ -183,11 +193,12 @@ def assemble(assembly: Assembly, log: Log) -> Assembled:
     for joint in joints:
         if not joint.mate.floating:
             _push(ledger, bodies, joint)
-    plays = _play(ledger, assembly, bodies, floating) if floating else []
+    plays, centring = _play(ledger, assembly, bodies, floating) if floating else ([], Affine.zero(0))
     _stay_nominal(bodies, joints)
     fit = _float(ledger, assembly, bodies, floating, plays)
     if floating and not ledger.unbounded(Affine.of(ledger.stages[-1].inputs)):
         fit = replace(fit, conditions=ledger.stages[-1].variables)
     poses = [bodies.pose(body) for body in range(bodies.count)]
     made = {feature: replace(surface, own=surface.own + poses[owners[feature]]) for feature, surface in made.items()}
-    return Assembled(assembly, Route(ledger, Gauges(ledger, assembly.part), made), bodies, floating, fit)
+    route = Route(ledger, Gauges(ledger, assembly.part), made)
+    return Assembled(assembly, route, bodies, floating, fit, centring)

@@ -65,14 +65,14 @@ def compile_assembly(assembly: Assembly, log: Log, wanted: Wanted = _everything)
     requirements = [requirement for requirement in assembly.part.requirements if wanted(requirement.name)]
     with log.statement():
         assembled = assemble(assembly, log)
-        route, fit = assembled.route, assembled.fit
+        route = assembled.route
         gauge = partial(gauge_characteristic, route, assembly.part, {})
         for requirement in requirements:
             with log.statement():
                 if isinstance(body := requirement.characteristic, Fits):
-                    gauging = replace(fit, conditions=())
+                    gauging = assembled.gauge_of_fits()
                 else:
-                    gauging = replace(gauge(body), conditions=fit.conditions)
+                    gauging = replace(gauge(body), conditions=assembled.fit.conditions)
                 task = task_for(assembly, requirement, route.ledger, gauging)
                 tasks.append(replace(task, route=route, assembled=assembled))
     return tasks

@@ -16,7 +16,7 @@ from tolspec.compiler.slicing import Slice
 from tolspec.model.assemblies import Subject
 from tolspec.model.diagnostics import Place
 from tolspec.model.features import Range
-from tolspec.problem import Problem
+from tolspec.problem import Domain, Problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +54,22 @@ class Task:
         """A part of the problem as values for the whole ledger. What the requirement does not depend on is zero."""
         values = np.zeros(len(self.ledger.variables))
         values[self.slice.numbers] = part
+        return values
+
+    def completed(self, part: Array | None) -> Array:
+        """The same, as a part that can be made: the other errors are as near to zero as they may be."""
+        ledger, known = self.ledger, set() if part is None else set(self.slice.numbers.tolist())
+        values = np.zeros(len(ledger.variables)) if part is None else self.in_ledger(part)
+        for stage in ledger.stages:
+            own = list(stage.variables)
+            if not isinstance(stage, Domain):
+                stage.settle(values)
+            elif own[0] not in known:
+                low, high = np.array([(ledger.variables[v].low, ledger.variables[v].high) for v in own]).T
+                values[own] = np.clip(0.0, low, high)
+                if len(stage.limits) and stage.limits.at(values).min() < 0 and np.isfinite(high - low).all():
+                    values[own] = (low + high) / 2
+                values[own[0]] += stage.hollow
         return values
 
     def linearisation_error(self, part: Array, negligible: float = 0.0) -> float:

@@ -68,7 +68,8 @@ def _spread(gaps: Gaps, rule: Array, summand: _Summand) -> Array:
         if summand.ball is None:
             return np.asarray(lost.max(axis=1))
         swing = np.linalg.norm(change(offset, summand.ball), 2) if offset else 0.0
-        return np.maximum(lost.max(axis=1, initial=0.0), np.linalg.norm(change(radius, summand.ball), axis=1) + swing)
+        rim = np.linalg.norm(change(radius, summand.ball), axis=1) + swing
+        return np.asarray(np.maximum(lost.max(axis=1, initial=0.0), rim))
 
     return np.concatenate([most(gaps.flat, None), *(most(gap.radius, gap.offset) for gap in gaps.round)])
 
