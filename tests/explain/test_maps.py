@@ -89,7 +89,14 @@ def test_containment_agrees_with_check():
 
     verdicts = []
     for seed in range(6):
-        text = generate(seed, prismatic=True, requirements=2, callouts=("face position", "parallelism", "distance"))
+        text = generate(
+            seed,
+            prismatic=True,
+            widen=1 + 3 * (seed % 2),
+            setups=2,
+            requirements=2,
+            callouts=("face position", "parallelism", "distance"),
+        )
         for case in open_cases(document(text), (), (), None, None, jobs=1)[1][:2]:
             if not isinstance(maps := maps_of(case, Effort(), 0), str):
                 space = map_space(case)

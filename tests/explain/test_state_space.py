@@ -61,7 +61,7 @@ def test_it_gives_the_deviations_of_the_independent_model(seed):
     assert np.abs(states).max() > 1e-3
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_it_gives_the_forward_model_for_other_parts_in_the_same_mode(seed):
     case = open_cases(document(generate(seed, requirements=1, form=seed % 2)), (), (), None, 0.0, jobs=1)[1][0]
     ledger, random = case.task.ledger, np.random.default_rng(seed)

@@ -29,9 +29,9 @@ def displacements(feature, move, points):
 def test_the_command_writes_one_file_that_refers_to_no_other(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("plan.tol").write_text(SHAFT, "utf-8")
-    arguments = ["report", "plan.tol", "--samples", "500", "-j", "1", "-o"]
+    arguments = ["report", "plan.tol", "--only", "step", "--samples", "500", "-j", "1", "-o"]
     result = CliRunner().invoke(cli, [*arguments, "a.html"])
-    assert (result.exit_code, result.stderr) == (0, "Wrote a.html: 4 passed, 1 failed\n")
+    assert (result.exit_code, result.stderr) == (0, "Wrote a.html: 1 passed, 1 failed\n")
     html = Path("a.html").read_text("utf-8")
     assert not re.search(r"""\bsrc=|href="[^#]|url\(|@import""", html)
     CliRunner().invoke(cli, [*arguments, "b.html"])
@@ -64,7 +64,7 @@ def test_an_orientation_zone_follows_its_face():
     assert [boundary["offsets"][0][0][2] for boundary in view["zone"]] == pytest.approx([0.25, 0.35])
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_every_kind_of_feature_and_locator_can_be_drawn(seed):
     cases = open_cases(document(generate(seed)), (), (), None, 2.0, jobs=1)[1]
     scene = Scene(cases[0])

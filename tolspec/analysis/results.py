@@ -107,6 +107,11 @@ class Result:
     by_feature: dict[str, float] = field(default_factory=dict)  # The shares of the contributors, summed.
     by_setup: dict[str, float] = field(default_factory=dict)
 
+    def _repr_html_(self) -> str:
+        from tolspec.analysis.notebook import result_html
+
+        return result_html(self)
+
 
 @dataclass(frozen=True)
 class Report:
@@ -130,6 +135,11 @@ class Report:
         if len(found) != 1:
             raise KeyError(f"{len(found)} results are named {key!r}")
         return found[0]
+
+    def _repr_html_(self) -> str:
+        from tolspec.analysis.notebook import report_html
+
+        return report_html(self)
 
 
 @dataclass(frozen=True)

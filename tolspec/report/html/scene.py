@@ -137,7 +137,10 @@ class Scene:
         for seated in explanation.contacts:
             view = views.get(str(self.setups.get(seated.setup, None if seated.setup else "")))
             if view and seated.state == "rocked" and seated.feature in self.named:
-                touches = [[self.named[seated.feature], _listed(np.array(point))] for point in seated.points[:8]]
+                touches = [
+                    [self.named[seated.feature], _listed(np.array(point))]
+                    for point in seated.points[:: 1 + len(seated.points) // 8]
+                ]
                 view.setdefault("touches", []).extend(touches)
         datums: dict[int, str] = {}
         for order, reference in enumerate(body.datums if body else (), 1):

@@ -239,7 +239,8 @@ class Viewer {
     const group = element(this.svg, "g", { class: `label ${kind}` });
     const leader = element(group, "path", {});
     const words = [datum, text].map((own) => own && element(group, "text", { y: y + 4 }, own));
-    ruler.font = getComputedStyle(words[1]).font;
+    const { fontWeight, fontFamily } = getComputedStyle(words[1]); // Its size would shrink with a printed page.
+    ruler.font = `${fontWeight} 12px ${fontFamily}`;
     const [letter, name] = [datum, text].map((own) => ruler.measureText(own).width);
     const frame = datum ? letter + 14 : 0;
     const x = side ? WIDE - 8 - frame - name : 8;
