@@ -81,3 +81,13 @@ def assert_brackets(found, expected, width=1e-3):
     """On a mesh the bracket is wider, but must still hold the true margin."""
     lower, upper = found.margin.lower, found.margin.upper
     assert lower - 1e-7 <= expected <= upper + 1e-7 and upper - lower <= width, f"{lower} to {upper}, not {expected}"
+
+
+def is_at_most(margin, *plan, **options):
+    """Where the model errs on the safe side, its proof must still cover a part with this margin."""
+    assert result(*plan, **options).margin.lower <= margin + 1e-9
+
+
+def covers(low, high, *plan, **options):
+    found = result(*plan, **options).range
+    assert found.min <= low + 1e-10 and found.max >= high - 1e-10, found

@@ -1,6 +1,6 @@
 """A body with dowels and a key, and a cover. Each dowel has a radial clearance of 0.05, and engages over 8."""
 
-from math import hypot
+from math import hypot, pi
 
 import pytest
 
@@ -158,3 +158,16 @@ def test_a_key_that_is_placed_askew_is_refused():
     # Over the key's length of 40 it is 0.02 out, which no error term would have covered.
     askew = text("fits", "link b.key on c.way floating", uses="use c = cover by cover_plan turned 0.03deg about z")
     assert [found.code for found in tolspec.check(document(askew)).diagnostics] == ["not-aligned"]
+
+
+def test_form_widens_the_play():
+    has_range(-0.06, 0.06, "tx of c.east", ONE, cover="make east within form 0.02")
+
+
+def test_a_pressed_hole_centres_on_the_mean_axis_of_a_bent_pin():
+    mean = 0.01 * 2 / pi
+    has_range(0, mean, "tx of c.east", "link c.east on b.east", body="make east within banana [0, 0.01] at 0deg")
+
+
+def test_turning_about_a_lone_link_stays_nominal():
+    has_range(-0.02, 0.02, "ty of c.west", f"{LAID}; link c.east on b.east", body="make east within ty ±0.02")

@@ -169,3 +169,24 @@ def test_a_small_given_datum_magnifies_its_zone():
 
 def test_a_given_distance():
     has_range(-0.01, 0.03, "tz of top | base", "make top within any; given distance base to top in [39.99, 40.03]")
+
+
+def test_a_second_roughing_cut_leaves_stock_of_its_own():
+    setups = "make top leaving 0.5 within tz ±0.1", "link base on plane; make top leaving 0.3 within zone 0"
+    has_margin(0.5 - 0.3 - 0.1, "tz of top", *setups, name="op2.top.stock")
+
+
+def test_a_probe_turns_the_frame_about_the_origin_of_its_feature():
+    # The fixture tips the part about its base, and the probe tips it back about its top, 40 higher.
+    fixture = "link base on plane within rx ±0.001; link front on points (-40, -30, 0), (40, -30, 0);"
+    has_range(-0.04, 0.04, "ty of east", "", fixture + "link left on plane; probe top and turn; make east")
+
+
+def test_a_probed_cone_sets_the_height_too():
+    has_range(
+        -0.01, 0.01, "tz of top", "make nose within tz ±0.01", "link base on plane within tz ±0.3; probe nose; make top"
+    )
+
+
+def test_a_treatment_may_change_a_size():
+    has_range(-0.01, 0.03, "size of bore", "make bore within size ±0; treat bore within size [-0.01, 0.03]")

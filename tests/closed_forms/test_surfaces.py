@@ -4,7 +4,7 @@ from math import hypot
 
 import pytest
 
-from closed_forms.block import FRAME, has_margin
+from closed_forms.block import FRAME, has_margin, is_at_most
 
 
 @pytest.mark.parametrize(
@@ -131,3 +131,7 @@ def test_two_cylinders_in_one_form_zone(kind):
 )
 def test_form_adds_half_its_band_in_any_zone(callout, cut, rigid):
     has_margin(0.05 - rigid - 0.01, callout, f"make {cut}, form 0.02")
+
+
+def test_the_runout_of_a_square_face_is_at_least_that_of_the_circle_inside_it():
+    is_at_most((0.2 - 60 * 0.001) / 2, "top runout 0.2 | bore", "make top within rx ±0.001")

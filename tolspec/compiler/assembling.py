@@ -136,14 +136,15 @@ def _play(ledger: Ledger, assembly: Assembly, bodies: Bodies, joints: list[Joint
 
 def _stay_nominal(bodies: Bodies, joints: list[Joint]) -> None:
     """What no link stops stays as drawn: sliding along each link, and turning about it."""
-    space, rows = bodies.space, []
-    for joint in joints:
-        overlap = joint.mate.overlap
-        idle = [index for index, name in enumerate(COMPONENTS) if name not in overlap.components]
-        scaled = space.reading(overlap.frame) * np.repeat([space.radius, 1.0], 3)[:, None]
-        rows.append(scaled[idle] @ bodies.between(joint.bodies))
-    if rows:
-        bodies.centre(np.vstack(rows), Affine.zero(1))
+    # Turns come first, or a part would swing about a pin to take back the slide that the pin gave its face.
+    for kind, scale in (("r", bodies.space.radius), ("t", 1.0)):
+        rows = []
+        for joint in joints:
+            overlap = joint.mate.overlap
+            idle = [i for i, name in enumerate(COMPONENTS) if name[0] == kind and name not in overlap.components]
+            rows.append(scale * bodies.space.reading(overlap.frame)[idle] @ bodies.between(joint.bodies))
+        if joints:
+            bodies.centre(np.vstack(rows), Affine.zero(1))
 
 
 def _play_reach(ledger: Ledger, plays: list[int], limits: Gaps, mate: Mate) -> Array:
