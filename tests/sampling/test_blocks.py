@@ -21,8 +21,8 @@ def test_parts_of_a_whole_plan_replay_in_each_of_its_problems(seed):
     block = next(iter(production.blocks(seed, 0, 200)))
     for problem, station in zip(problems, production.stations, strict=True):
         margins = station.gauge.margins(block.values)
-        unusual = [mask for mask in (station.jammed(block), production.strays(block, station, {})) if mask is not None]
-        for number in np.flatnonzero(~np.any([np.zeros(200, bool), *unusual], axis=0))[:3]:
+        jammed, strays = station.jammed(block), production.strays(block.values, station)
+        for number in np.flatnonzero(~(strays if jammed is None else strays | jammed))[:3]:
             part = block.values[station.numbers, number]
             assert problem.replay(part) == pytest.approx(part, abs=1e-9)
             assert problem.margin(part) == pytest.approx(margins[number], abs=1e-7)

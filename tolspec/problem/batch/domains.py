@@ -150,7 +150,9 @@ class Peaked(Uniform):
             if self._bell is None:
                 points = self._scaled(self._drawn(np.broadcast_to(values[:, :1], (len(values), count)), source)[0])
             else:
-                points = region.centre + self._bell @ source.standard_normal((region.size, count))
+                points = region.centre + self._bell @ laws.standard_normals(source, region.size * count).reshape(
+                    -1, count
+                )
             return self._moved(points, source.random(count) if self._law.drift else 0.0)
 
         points = keep_drawing(free, region.holds, count, MOST_TRIES // 10) if self._law.truncated else free(count)

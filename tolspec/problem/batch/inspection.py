@@ -12,7 +12,7 @@ import numpy as np
 from tolspec.arrays import Array
 from tolspec.problem.batch.production import Block, Production, Station
 from tolspec.problem.batch.tally import Tally
-from tolspec.problem.batch.walls import Mask
+from tolspec.problem.batch.walls import CACHED, slices
 from tolspec.problem.gauge import PASS_LIMIT
 
 
@@ -84,8 +84,17 @@ def _gauge(station: Station, order: Order, values: Array, record: Record) -> Arr
     return margins
 
 
+def _keep_worst(production: Production, station: Station, values: Array, margins: Array, record: Record) -> None:
+    worse = np.flatnonzero(margins < record.worst)
+    worse = worse[np.argsort(margins[worse])] if production.has_tails(station) else worse[[np.argmin(margins[worse])]]
+    for some in (worse[run] for run in slices(len(worse), len(values), CACHED)):
+        if len(inside := some[~production.strays(values[:, some], station)]):
+            record.worst, record.witness = float(margins[inside[0]]), values[station.numbers, inside[0]]
+            return
+
+
 def _inspect_block(production: Production, orders: Sequence[Order], block: Block, lot: Lot) -> None:
-    count, tails = block.values.shape[1], dict[int, Mask]()
+    count = block.values.shape[1]
     rejected, lost = np.zeros((3, count), bool), np.zeros(count, bool)
     for station, order, record in zip(production.stations, orders, lot.records, strict=True):
         if (jammed := station.jammed(block)) is None:
@@ -101,10 +110,7 @@ def _inspect_block(production: Production, orders: Sequence[Order], block: Block
             record.scrap = _summed(record.scrap, [int(np.count_nonzero(row)) for row in missed])
             rejected |= missed
         if least < record.worst:
-            if (strays := production.strays(block, station, tails)) is not None:
-                margins = np.where(strays, np.inf, margins)
-            if margins[part := int(np.argmin(margins))] < record.worst:
-                record.worst, record.witness = float(margins[part]), block.values[station.numbers, part]
+            _keep_worst(production, station, block.values, margins, record)
     lot.drawn += count
     lot.scrap = _summed(lot.scrap, [int(np.count_nonzero(row)) for row in rejected])
     lot.unfinished += int(np.count_nonzero(lost & ~rejected[2]))

@@ -38,6 +38,18 @@ def in_cube(source: Generator, size: int, count: int) -> Array:
     return (whole_numbers(source, size * count) | 1).reshape(size, count) * (1 / HALF)
 
 
+def standard_normals(source: Generator, count: int) -> Array:
+    """By Box and Muller, which takes two thirds of the time of the method in NumPy. The tails come from the
+    radius, which has all its digits. Seven are enough for the direction."""
+    half = (count + 1) // 2
+    radii = np.sqrt(-2 * np.log(1 - source.random(half)))
+    turns = whole_numbers(source, half).astype(np.float32) * np.float32(math.pi / HALF)
+    normals = np.empty((2, half))
+    normals[0], normals[1] = np.cos(turns), np.sin(turns)
+    normals *= radii
+    return normals.reshape(-1)[:count]
+
+
 def in_diamond(source: Generator, size: int, count: int) -> Array:
     """Uniform among the points whose coordinates have sizes that add up to one at most."""
     cube = in_cube(source, size + 1, count)
@@ -97,7 +109,7 @@ class Spread:
                 raise CannotSampleError(f"`{name}` is truncated to its range, and shifted so far that nothing is left")
 
     def draw(self, source: Generator, count: int) -> Array:
-        first = source.standard_normal(count) if self._bell else source.random(count)
+        first = standard_normals(source, count) if self._bell else source.random(count)
         return self._value(first, source.random(count) if self.law.drift else None)
 
     def place(self, normals: Array) -> Array:

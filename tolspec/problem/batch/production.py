@@ -146,8 +146,13 @@ class Production:
                 values = np.zeros((len(self.variables), count))
             yield self.run(Block(values), self.keys(seed, first // self.block))
 
-    def strays(self, block: Block, station: Station, known: dict[int, Mask]) -> Mask | None:
-        """The parts with a value from a tail, outside its range. `known` keeps them by step, for one block."""
-        tailed = [number for number in station.steps if self.steps[number].tails]
-        known.update({number: self.steps[number].outside(block.values) for number in tailed if number not in known})
-        return np.any([known[number] for number in tailed], axis=0) if tailed else None
+    def has_tails(self, station: Station) -> bool:
+        return any(self.steps[number].tails for number in station.steps)
+
+    def strays(self, values: Array, station: Station) -> Mask:
+        """The parts with a value from a tail, outside its range."""
+        found = np.zeros(values.shape[1], bool)
+        for number in station.steps:
+            if self.steps[number].tails:
+                found |= self.steps[number].outside(values)
+        return found

@@ -42,7 +42,7 @@ class Rows:
         columns = rows.columns
         first, last = (int(columns[0]), int(columns[-1]) + 1) if len(columns) else (0, 0)
         # A view of a few columns too many is cheaper than a copy of the right ones.
-        viewed = (last - first - len(columns)) * len(rows) <= 12 * len(columns)
+        viewed = (last - first - len(columns)) * (8 + len(rows)) <= 16 * len(columns)
         self._columns: Which = slice(first, last) if viewed else columns
         self._matrix = np.ascontiguousarray(rows.on(np.arange(first, last)) if viewed else rows.matrix)
         self._constant = rows.constant[:, None] if rows.constant.any() else None
