@@ -25,6 +25,7 @@ plan route for block {{
 }}
 """
 CORNER = "link base on plane within zone 0.005\nlink front on plane within zone 0.005\nlink left on plane\n"
+TWO_CUTS = CORNER + "make top within zone 0.01", CORNER + "make floor within zone 0.01"
 
 
 def block(requirements, *setups):
@@ -55,9 +56,7 @@ def test_vignat_and_villeneuve_s_setup_3_gets_a_position_of_plane_6_to_3_4_and_5
 
 
 def test_only_the_tilt_is_toleranced_where_the_place_does_not_matter():
-    text = block(
-        ["floor parallelism 0.1 | top"], CORNER + "make top within zone 0.01", CORNER + "make floor within zone 0.01"
-    )
+    text = block(["floor parallelism 0.1 | top"], *TWO_CUTS)
     assert callouts(synthesized(text)) == {
         "op1": ["top parallelism 0.05 | base"],
         "op2": ["floor parallelism 0.05 | base"],
@@ -152,9 +151,7 @@ def test_a_motion_that_no_link_stops_is_a_conflict():
 
 
 def test_its_own_output_stays_as_it_is():
-    text = block(
-        ["floor position 0.2 | top"], CORNER + "make top within zone 0.01", CORNER + "make floor within zone 0.01"
-    )
+    text = block(["floor position 0.2 | top"], *TWO_CUTS)
     first = synthesized(text)
     assert callouts(synthesized(first.text)) == callouts(first)
 

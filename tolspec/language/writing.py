@@ -6,29 +6,21 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
-from typing import Literal
 
 import numpy as np
 
-from tolspec.arrays import Array
-from tolspec.geometry.frames import Frame
-from tolspec.geometry.outlines import Disc, Outline, Polygon
 from tolspec.language.parser import spell
-from tolspec.model.callouts import Angle, Callout, Characteristic, Datum, DatumReference, Distance, Measure, Size
+from tolspec.language.writing_geometry import MILLIMETRES as MILLIMETRES
+from tolspec.language.writing_geometry import GeometryWriter, joined, spelt
+from tolspec.language.writing_geometry import Units as Units
+from tolspec.language.writing_geometry import number as number
+from tolspec.model.callouts import Angle, Callout, Characteristic, Distance, Measure, Size
 from tolspec.model.costs import Cost
 from tolspec.model.diagnostics import fault
-from tolspec.model.features import Cone, Cylinder, Feature, FreeForm, Plane, Range, Sized, Sphere, Width
 from tolspec.model.plans import Link, Make, Part, Plan, Probe, Setup, Treat
 from tolspec.model.variation import Distribution, Ellipsoid, Form, Modal, Ranged, Term, Variation, Zone
 
-Units = Literal["mm", "in"]
 Remarks = Mapping[object, str]  # Comments, by the object of the model that they belong to.
-MILLIMETRES = {"mm": 1.0, "in": 25.4}
-
-
-def number(value: float, decimals: int = 12) -> str:
-    """Without an exponent, and without the last digits, which only hold the noise of arithmetic."""
-    return np.format_float_positional(round(float(f"{value:.13g}"), decimals) + 0.0, trim="-")
 
 
 def comment(text: str) -> str:
@@ -36,122 +28,15 @@ def comment(text: str) -> str:
     return ("# " + "".join(char if char.isprintable() else " " for char in text)).rstrip()
 
 
-def _words(*words: str) -> str:
-    return " ".join(filter(None, words))
-
-
-def _names(features: Iterable[Feature], separator: str = ", ") -> str:
-    return separator.join(spell(feature.name) for feature in features)
-
-
-def _same_targets(first: Sequence[Array], second: Sequence[Array]) -> bool:
-    return len(first) == len(second) and all(map(np.array_equal, first, second))
-
-
 @dataclass
-class Writer:
-    """Single statements. `datums` are those that are declared, and so can be named."""
+class Writer(GeometryWriter):
+    """Single statements, and the blocks that hold them."""
 
-    units: Units = "mm"
-    datums: tuple[Datum, ...] = ()
     remarks: Remarks = field(default_factory=dict)
     operations: dict[str, str] = field(default_factory=dict)  # Terms that need a table row, and its name.
 
-    def length(self, value: float) -> str:
-        return number(value / MILLIMETRES[self.units], 11)
-
-    def point(self, point: Array) -> str:
-        return f"({', '.join(map(self.length, point.tolist()))})"
-
-    def points(self, points: Array) -> str:
-        return ", ".join(map(self.point, points))
-
-    def direction(self, vector: Array) -> str:
-        if np.sum(np.abs(vector) > 1e-13) == 1:
-            index = int(np.argmax(np.abs(vector)))
-            return ("-" if vector[index] < 0 else "") + "xyz"[index]
-        sizes = np.abs(vector[np.abs(vector) > 1e-13])
-        whole = vector / sizes.min()
-        plain = np.abs(whole - np.round(whole)).max() < 1e-12 and np.abs(whole).max() < 100
-        return f"({', '.join(number(part, 13) for part in (np.round(whole) if plain else vector).tolist())})"
-
-    def range(self, limits: Range, turn: bool = False) -> str:
-        low, high = (number(end, 15) if turn else self.length(end) for end in limits)
-        return f"±{high}" if low in (f"-{high}", "0") and (low == "0") == (high == "0") else f"[{low}, {high}]"
-
-    def _span(self, ends: Array) -> str:
-        return f"from {self.point(ends[0])} to {self.point(ends[1])}"
-
-    def _outline(self, outline: Outline) -> str:
-        """Empty for a polygon that is no rectangle along x."""
-        if isinstance(outline, Disc):
-            sizes = [self.length(2 * radius) for radius in (outline.bore, outline.radius) if radius]
-            return _words("ring" if outline.bore else "disc", *sizes)
-        sides = np.ptp(outline.vertices, axis=0)
-        if np.array_equal(outline.vertices, Polygon.rect(*sides).vertices):
-            return f"rect {self.length(sides[0])} by {self.length(sides[1])}"
-        return ""
-
-    def feature(self, feature: Feature) -> str:
-        frame, head = feature.frame, f"{feature.kind} {spell(feature.name)}"
-        at, normal = f"at {self.point(frame.origin)}", f"normal {self.direction(frame.z)}"
-        usual = np.abs(Frame.build(frame.origin, frame.z).axes - frame.axes).max() < 1e-13
-        along = "" if usual else f"along {self.direction(frame.axes[0])}"
-        size = ""
-        if isinstance(feature, Sized):
-            size = _words(self.length(feature.size), self.range(feature.limits) if feature.limits else "")
-        match feature:
-            case Plane(outline=Polygon() as outline) if not self._outline(outline):
-                return _words(head, normal, "polygon", self.points(frame.to_global(outline.vertices)), along)
-            case Plane():
-                along = "" if isinstance(feature.outline, Disc) and usual else f"along {self.direction(frame.axes[0])}"
-                return _words(head, at, normal, self._outline(feature.outline), along)
-            case Cylinder():
-                return _words(head, self._span(feature.ends), "diameter", size, along)
-            case Width():
-                along = f"along {self.direction(frame.axes[0])}"
-                return _words(head, at, normal, "width", size, self._outline(feature.outline), along)
-            case Cone():
-                sizes = " to ".join(map(self.length, feature.diameters))
-                return _words(head, self._span(feature.ends), "diameter", sizes, "inside" * feature.inside, along)
-            case Sphere():
-                return _words(head, at, "diameter", size, "inside" * feature.inside)
-        assert isinstance(feature, FreeForm)
-        pairs = zip(feature.extent, feature.normals, strict=True)
-        return f"{head} points " + ",\n    ".join(f"{self.point(p)} normal {self.direction(n)}" for p, n in pairs)
-
-    def datum(self, datum: Datum) -> str:
-        if not datum.targets:
-            return f"datum {spell(datum.name)} = {_names(datum.features, '-')}"
-        pairs = zip(datum.features, datum.targets, strict=True)
-        return f"datum {spell(datum.name)} = " + " - ".join(f"{spell(f.name)} at {self.points(t)}" for f, t in pairs)
-
-    def _datum_name(self, datum: Datum) -> str:
-        if datum in self.datums:
-            return spell(datum.name)
-        if not datum.targets:
-            letters = {d.name: d for d in self.datums if not d.targets}
-            halves = [letters.get(name) for name in datum.name.split("-")]
-            if all(halves) and tuple(f for half in halves if half for f in half.features) == datum.features:
-                return "-".join(map(spell, datum.name.split("-")))
-            return _names(datum.features, "-")
-        names, start = [], 0
-        while start < len(datum.features):
-            piece = next(
-                d
-                for d in self.datums
-                if d.features == datum.features[start : start + len(d.features)]
-                and _same_targets(d.targets, datum.targets[start : start + len(d.features)])
-            )
-            names.append(spell(piece.name))
-            start += len(piece.features)
-        return "-".join(names)
-
-    def frame(self, references: Sequence[DatumReference]) -> str:
-        return _words(*(_words("|", self._datum_name(r.datum), r.modifier or "") for r in references))
-
     def _zone(self, callout: Callout) -> str:
-        return _words(
+        return joined(
             "dia" * callout.dia,
             self.length(callout.tolerance),
             callout.modifier or "",
@@ -165,21 +50,21 @@ class Writer:
         """What follows `require NAME:`, `measure NAME:` or `given`."""
         match body:
             case Callout():
-                return _words(_names(body.features), body.kind, self._zone(body))
+                return joined(spelt(body.features), body.kind, self._zone(body))
             case Measure():
-                return _words(body.component, "of", _names(body.features), self.frame(body.datums))
+                return joined(body.component, "of", spelt(body.features), self.frame(body.datums))
             case Distance():
                 limits = f"in [{', '.join(map(self.length, body.limits))}]" if body.limits else ""
-                return _words("distance", _names(body.features, " to "), limits)
+                return joined("distance", spelt(body.features, " to "), limits)
         assert isinstance(body, Angle)
         ends = [f"{number(math.degrees(end), 10)}deg" for end in body.limits or ()]
-        return _words("angle", _names(body.features, " to "), f"in [{', '.join(ends)}]" if ends else "")
+        return joined("angle", spelt(body.features, " to "), f"in [{', '.join(ends)}]" if ends else "")
 
     def _law(self, law: Distribution, turn: bool = False) -> str:
         if law == Distribution():
             return ""
         moves = (("shift", law.shift), ("drift", law.drift))
-        return _words(
+        return joined(
             f"~ {law.name}",
             f"cp {number(law.cp)}" if law.cp != 1 else "",
             f"shape {number(law.shape)}" if law.shape else "",
@@ -191,17 +76,17 @@ class Writer:
         match term:
             case Ranged():
                 turn = term.component[0] == "r"
-                return _words(term.component, self.range(term.range, turn), self._law(term.distribution, turn))
+                return joined(term.component, self.range(term.range, turn), self._law(term.distribution, turn))
             case Zone() | Form():
                 word = "zone" if isinstance(term, Zone) else "form"
-                return _words(word, self.length(term.width), self._law(term.distribution))
+                return joined(word, self.length(term.width), self._law(term.distribution))
             case Ellipsoid():
                 rows = ", ".join(f"[{', '.join(map(number, row))}]" for row in term.correlation.tolist())
                 matrix = number(term.correlation[0, 1]) if len(term.axes) == 2 else f"[{rows}]"
-                return _words(f"({self.variation(term.axes)}) correlated", matrix, self._law(term.distribution))
+                return joined(f"({self.variation(term.axes)}) correlated", matrix, self._law(term.distribution))
             case Modal():
                 at = "" if term.mode.angle is None else f"at {number(math.degrees(term.mode.angle), 10)}deg"
-                return _words(term.mode.words, self.range(term.range), at, self._law(term.distribution))
+                return joined(term.mode.words, self.range(term.range), at, self._law(term.distribution))
         return "any"
 
     def variation(self, variation: Variation) -> str:
@@ -223,12 +108,12 @@ class Writer:
         )
         row = self.variation(tuple(term for term in variation if term not in stated))
         name = self.operations.setdefault(row, f"process_{len(self.operations) + 1}")
-        return _words("by", name, self._within(stated))
+        return joined("by", name, self._within(stated))
 
     def link(self, link: Link) -> str:
         listed = link.kind == "points" and link.points is not None
-        return _words(
-            f"link {_names(link.features)} on",
+        return joined(
+            f"link {spelt(link.features)} on",
             "short" * link.short,
             link.kind,
             self.points(np.asarray(link.points)) if listed else "",
@@ -243,14 +128,14 @@ class Writer:
     def step(self, step: Probe | Make | Treat) -> tuple[str, str]:
         """The keyword, and what follows the feature's name."""
         if isinstance(step, Probe):
-            return "probe", _words("and turn" * step.turn, self._within(step.variation))
+            return "probe", joined("and turn" * step.turn, self._within(step.variation))
         if isinstance(step, Treat):
             growth = f"grows {self.range(step.growth)}" if step.growth else ""
-            return "treat", _words(growth, self._within(step.variation))
-        return "make", _words(f"leaving {self.length(step.stock)}" if step.stock else "", self._cut(step.variation))
+            return "treat", joined(growth, self._within(step.variation))
+        return "make", joined(f"leaving {self.length(step.stock)}" if step.stock else "", self._cut(step.variation))
 
     def cost(self, cost: Cost) -> str:
-        words = ["cost", _names(cost.features), cost.kind]
+        words = ["cost", spelt(cost.features), cost.kind]
         words += [f"by {spell(cost.operation)}"] if cost.operation else []
         if cost.bounds:  # After a number, `in` would mean inches.
             low, high = map(self.length, cost.bounds)
@@ -260,7 +145,7 @@ class Writer:
             words += ["table", ", ".join(f"({self.length(width)}, {number(price)})" for width, price in curve.table)]
         elif curve:
             words += [curve.kind, (number if curve.kind == "power" else self.length)(curve.parameter)]
-        return _words(*words)
+        return joined(*words)
 
     def _line(self, text: str, about: object) -> str:
         return f"{text}  {comment(self.remarks[about])}" if about in self.remarks else text
@@ -283,7 +168,7 @@ class Writer:
                 words += ["refined", self._zone(lower)]
             if requirement.target:
                 words += [f"yield {number(100 * requirement.target, 10)}%"]
-            yield self._line(_words(*words), requirement)
+            yield self._line(joined(*words), requirement)
 
     def _declarations(self, owner: Part | Plan) -> tuple[list[str], list[str]]:
         features = [self._line(self.feature(feature), feature) for feature in owner.features]
@@ -300,7 +185,7 @@ class Writer:
             steps = list(run)
             alone = word == "probe" or len({step.feature for step in steps}) < len(steps)
             for group in [[step] for step in steps] if alone else [steps]:
-                lines.append(self._line(_words(word, _names(step.feature for step in group), rest), group[0]))
+                lines.append(self._line(joined(word, spelt(step.feature for step in group), rest), group[0]))
         lines += [self._line(f"given {self.characteristic(given)}", given) for given in setup.givens]
         return self._block(f"setup {spell(setup.name)}", setup, [*lines, *map(self.cost, setup.costs)])
 

@@ -36,7 +36,7 @@ class _Cut:
         """Contacts and second callouts make a margin not quite concave, so a cut can forbid values that do pass."""
         same = (finding.name, finding.side) == (self.finding.name, self.finding.side)
         error = finding.floor - self.at(values)
-        return same and self.finding.verdict != "unknown" and error > 2 * NEAR * self.losses @ values + 1e-7
+        return same and self.finding.verdict != "unknown" and error > 2 * NEAR * float(self.losses @ values) + 1e-7
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,10 @@ chains: one of locating surfaces in their order, and of surfaces cut in the same
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 from tolspec.compiler.compiler import Wanted
 from tolspec.compiler.route import Route
@@ -21,6 +23,7 @@ from tolspec.synthesis.kept_terms import form_callouts, kept_terms
 from tolspec.synthesis.scheme import Given, Scheme, Tolerance, made_in, width_of
 from tolspec.synthesis.survey import Survey, pruned, survey
 
+MANY = 20  # requirements
 WORTH_MOVING = 0.9  # A callout leaves its fixture's frame only if the estimated cost falls to this share.
 OFF_CENTRE = 0.05  # Limits whose middle is this share of their width from the nominal are not those of a position.
 
@@ -33,8 +36,8 @@ class Choice:
         self.final = {feature: number for number, made in enumerate(self.made) for feature in made}
         self.fixtures = [self.frames.of_fixture(stop) for stop in route.stops]
 
-    def survey(self, scheme: Scheme) -> Survey:
-        return survey(replace(scheme, kept=kept_terms(scheme)), self.wanted)
+    def survey(self, scheme: Scheme, wanted: Wanted | None = None) -> Survey:
+        return survey(replace(scheme, kept=kept_terms(scheme)), wanted or self.wanted)
 
     def users(self, number: int) -> list[DatumFrame]:
         """The frames that later fixtures and the drawing build on the part as this setup leaves it."""
@@ -113,7 +116,7 @@ class Choice:
         found = self._as_many(found, list(dict.fromkeys(taken.values())), self._placed)
         rest = [ways[0] for ways in copies if len(ways) == 1 and not set(ways) & set(found.scheme.tolerances)]
         rest = [copy for copy in rest if not any(other.implies(copy) for other, *_ in copies)]
-        located = {s for needs in found.needs.values() for t in needs if found.translates(t) for s in t.surfaces}
+        located = {surface for t in found.needed if found.translates(t) for surface in t.surfaces}
         alone = [tolerance for tolerance in rest if not located.intersection(tolerance.surfaces)]
         found = self._as_many(found, alone, self._placed)
         found = self._as_many(found, [t for t in rest if t not in found.scheme.tolerances], Scheme.plus)
@@ -139,47 +142,52 @@ class Choice:
         if self.frames.free(self.fixtures[number]).size:
             for frame in users:
                 if set(first := features_of(frame)) & set(made):
-                    yield lambda scheme, first=first: self._rechained(scheme, number, first)  # type: ignore[misc]
-        needed = set[Tolerance]().union(*found.needs.values())
+                    yield partial(self._rechained, number=number, first=first)
         rested = {feature for frame in users for feature in features_of(frame)}
-        for old in found.scheme.tolerances:
-            if old.setup != number or old not in needed or not old.is_proposed or old.features[0] not in rested:
-                continue
-            feature, seen = old.features[0], {old.key}
-            for frame in users:
-                groups = [reference.datum.features for reference in frame if feature not in reference.datum.features]
-                active = [group for group in groups if self.admits(number, (self.frames.reference(group),))]
-                usable = self.frames.extended((), active)
-                if usable and self.admits(number, usable):
-                    for callout in self.frames.chain(usable, [feature]):
-                        if (new := Tolerance(number, callout)).key not in seen:
-                            seen.add(new.key)
-                            yield lambda scheme, new=new: self._placed(scheme, [new])  # type: ignore[misc]
+        for old in found.needed:
+            if old.setup == number and old.is_proposed and old.features[0] in rested:
+                for frame in users:
+                    groups = [each.datum.features for each in frame if old.features[0] not in each.datum.features]
+                    active = [group for group in groups if self.admits(number, (self.frames.reference(group),))]
+                    if self.admits(number, usable := self.frames.extended((), active)):
+                        for callout in self.frames.chain(usable, old.features):
+                            yield partial(self._placed, tolerances=[Tolerance(number, callout)])
 
     def _rechained(self, scheme: Scheme, number: int, first: Sequence[Feature]) -> Scheme:
         old = [t for t in scheme.tolerances if t.setup == number and t.is_proposed]
         copied = {f for t in scheme.tolerances if t.setup == number and t.locates and t not in old for f in t.features}
         return scheme.without(old).plus(t for t in self.chain(number, first) if not copied.intersection(t.features))
 
-    def shortened(self, found: Survey) -> Survey:
-        found = self._with_copies(found)
+    def _moved(self, found: Survey, wanted: Wanted) -> Survey:
         seen = {frozenset(tolerance.key for tolerance in found.scheme.tolerances)}
         for number in reversed(range(len(self.made))):
-            if not any(t.setup == number and t.is_proposed for needs in found.needs.values() for t in needs):
+            if not any(tolerance.setup == number and tolerance.is_proposed for tolerance in found.needed):
                 continue
             for move in self._moves(found, number):
                 scheme = move(found.scheme)
                 if (keys := frozenset(tolerance.key for tolerance in scheme.tolerances)) in seen or self.expired():
                     continue
                 seen.add(keys)
-                if (trial := self.survey(scheme)).covers(found) and trial.burden < found.burden * WORTH_MOVING:
+                if (trial := self.survey(scheme, wanted)).covers(found) and trial.burden < found.burden * WORTH_MOVING:
                     found = trial
         return found
+
+    def shortened(self, found: Survey) -> Survey:
+        """Of many requirements that rest on the same callouts, one speaks for all while the frames are tried."""
+        found = self._with_copies(found)
+        users = Counter(tolerance for needs in found.needs.values() for tolerance in needs)
+        speakers = {frozenset(t for t in needs if users[t] > 1): name for name, needs in found.needs.items()}
+        if len(found.needs) < max(MANY, 2 * len(speakers)):
+            return self._moved(found, self.wanted)
+        wanted = set(speakers.values()).__contains__
+        silent = [t for name, needs in found.needs.items() for t in needs if users[t] == 1 and not wanted(name)]
+        scheme = self._moved(self.survey(found.scheme.without(silent), wanted), wanted).scheme
+        whole = self.survey(scheme.plus(t for t in silent if not (t.is_proposed and scheme.on(t.surfaces[0]))))
+        return whole if whole.covers(found) and whole.burden < found.burden else found
 
     def minimal(self, found: Survey) -> Survey:
         """Without what has no influence. The compiler has the last word on that."""
         trial = survey(pruned(found, self.frames), self.wanted)
         if trial.covers(found):
             return trial
-        needed = set[Tolerance]().union(*found.needs.values())
-        return self._as_many(found, [t for t in found.scheme.tolerances if t not in needed], Scheme.without)
+        return self._as_many(found, list(found.scheme.without(found.needed).tolerances), Scheme.without)

@@ -77,7 +77,8 @@ def _solve(prices: Sequence[Price], low: Array, high: Array, cuts: Cuts, centre:
     highs.run()
     if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         return None
-    return np.clip(low + np.array(highs.getSolution().col_value[: len(low)]) * centre, low, high)
+    rises = np.array(highs.getSolution().col_value[: len(low)], float)
+    return np.asarray(np.clip(low + rises * centre, low, high))
 
 
 def cheapest(prices: Sequence[Price], low: Array, high: Array, cuts: Cuts, start: Array) -> Array:
@@ -87,8 +88,9 @@ def cheapest(prices: Sequence[Price], low: Array, high: Array, cuts: Cuts, start
         return values
     for _ in range(40):
         centre = np.maximum(values, 1e-9)
-        if (values := _solve(prices, low, high, cuts, centre)) is None:  # type: ignore[assignment]
+        if (found := _solve(prices, low, high, cuts, centre)) is None:
             return low.copy()
+        values = found
         if np.all(np.abs(values - centre) <= 1e-3 * centre):
             break
     return values

@@ -182,8 +182,8 @@ class Processes:
         for number, process in enumerate(self.processes):
             setup = self.written.setups[process.setup]
             for feature in process.features:
-                together = [given for given in setup.givens if feature in toleranced(given) and process.word == "given"]
-                for line in {each.place.line for each in together or [process.statement_in(self.written)]}:
+                givens = [given for given in setup.givens if feature in toleranced(given) and process.word == "given"]
+                for line in {given.place.line for given in givens} or {process.statement_in(self.written).place.line}:
                     numbers.setdefault((setup.name, feature.name, line, process.aspect), []).append(number)
         return numbers
 

@@ -39,6 +39,11 @@ class Survey:
     def unbounded(self) -> set[str]:
         return {task.name for task in self.tasks if task.problem is None}
 
+    @property
+    def needed(self) -> list[Tolerance]:
+        used = set[Tolerance]().union(*self.needs.values())
+        return [tolerance for tolerance in self.scheme.tolerances if tolerance in used]
+
     def covers(self, other: Survey) -> bool:
         """Whether it bounds all that the other does."""
         return len(self.faults) <= len(other.faults) and self.needs.keys() >= other.needs.keys()
@@ -95,9 +100,8 @@ def _weakest(found: Survey, frames: Frames, tolerance: Tolerance) -> Tolerance:
 
 def pruned(found: Survey, frames: Frames) -> Scheme:
     """With only the callouts, and the terms of size and form, that have an influence."""
-    scheme, needed = found.scheme, set[Tolerance]().union(*found.needs.values())
-    tolerances = [_weakest(found, frames, tolerance) for tolerance in scheme.tolerances if tolerance in needed]
-    kept = {}
+    scheme, kept = found.scheme, {}
+    tolerances = [_weakest(found, frames, tolerance) for tolerance in found.needed]
     for (setup, feature), terms in scheme.kept.items():
         moved = found.moved(setup, feature)
         sized = "size" in moved or getattr(feature, "limits", None) is not None
