@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import accumulate
 from typing import Any
 
 from tolspec.analysis.lots import Lots, Run
@@ -33,7 +34,7 @@ COUNTABLE = 100  # scrap parts. Fewer give a poor rate, so the search for rare s
 AT_TARGET = 400  # scrap parts that a plan just at its target should show, where that is affordable
 MOST_FOR_TARGET = 4_000_000
 REMOTE = 4.0  # Beyond this Cpk, scrap is looked for only if a yield is asked for.
-MOST_SEARCHES = 16  # for requirements without a yield: those with the lowest Cpk
+SEARCHED_VARIABLES = 480  # in all the requirements without a yield, which count at least 30 each. Lowest Cpk first.
 SEARCHABLE = {False: 2e4, True: 1.5e5}  # the greatest `cost` of a part, without and with a target
 OPEN = "the yield's confidence interval still holds the target: draw more parts with --samples"
 
@@ -173,7 +174,8 @@ class Sampler:
             if task in found and task.problem and self._needs_search(found[task])
         ]
         searched.sort(key=lambda item: (item[0].target is None, found[item[0]].cpk))
-        del searched[sum(task.target is not None for task, _, _ in searched) + MOST_SEARCHES :]
+        sizes = accumulate(0 if task.target else max(len(problem.variables), 30) for task, _, problem in searched)
+        del searched[max(sum(size <= SEARCHED_VARIABLES for size in sizes), 1) :]
         jobs = [partial(_search, problem, order, task.target is not None, effort) for task, order, problem in searched]
         for (task, order, _), estimate in zip(searched, self._map("looking for rare scrap", jobs), strict=True):
             if estimate and (counted := found[task].yield_interval):
