@@ -5,6 +5,7 @@ The tests run a few seeds. For a longer search:  python tests/fuzzing.py SECONDS
 
 import random
 import re
+import signal
 import sys
 import time
 import traceback
@@ -183,20 +184,24 @@ def format_twice(name, data):
     return True
 
 
+def _too_slow(*_):
+    raise TimeoutError
+
+
 def search(seconds, seed):
-    faults, first = set(), seed
-    while time.process_time() < seconds:
+    """A file that takes ten seconds of processor time counts as a hang."""
+    faults, first, end = set(), seed, time.monotonic() + seconds
+    signal.signal(signal.SIGPROF, _too_slow)
+    while time.monotonic() < end:
         for kind in KINDS:
             for promise in (read_and_compile, format_twice):
-                begun = time.process_time()
+                signal.setitimer(signal.ITIMER_PROF, 10)
                 try:
                     promise(*damaged(kind, seed))
                 except Exception as error:
                     if (where := traceback.extract_tb(error.__traceback__)[-1][:2]) not in faults:
                         faults.add(where)
                         print(kind, seed, traceback.format_exc(limit=-4), flush=True)
-                if (took := time.process_time() - begun) > 3:
-                    print(kind, seed, f"took {took:.0f} s", flush=True)
         seed += 1
     print(f"{(seed - first) * len(KINDS)} files up to seed {seed}, {len(faults)} kinds of fault")
     return int(bool(faults))
