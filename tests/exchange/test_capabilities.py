@@ -163,6 +163,10 @@ def test_each_layout_of_a_table_gives_the_same_figures(tmp_path, layout):
         )
 
 
+def test_one_column_with_decimal_commas(tmp_path):
+    assert imported(tmp_path, "bore\n20,01\n20,03\n").characteristics[0].mean == pytest.approx(20.02)
+
+
 def test_a_missing_value_is_counted_and_a_wrong_one_is_an_error(tmp_path):
     found = imported(tmp_path, "part,a,b\n1,1.1,2.1\n2,,2.2\n3,1.3,2.3\n")
     assert [entry.n for entry in found.characteristics] == [2, 3]

@@ -28,6 +28,7 @@ SAME = {
     "empty rows": PLAIN.replace("\nb", "\n\n,,,,\n  \nb"),
     "total": f"{PLAIN}TOTAL,1215.175,0.135,-0.15,\nRSS,,0.11,,\nChecked by QA,,,,\n",
     "unnamed total": f"{PLAIN},1215.175,0.135,-0.15,\n",
+    "named total": f"{PLAIN}Total play,1215.175,0.135,-0.15,\n",
     "gap": f"{PLAIN}Gap,1215.175,0.135,-0.15,\n",
     "case": PLAIN.replace("Name,Nominal,Upper,Lower,Direction", " NAME,nominal size [mm],UPPER_DEV,Lower Tol.,+/-"),
     "typographic": PLAIN.replace("-", "−"),

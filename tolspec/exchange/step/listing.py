@@ -21,19 +21,17 @@ Statement = Shape | DatumLine | Requirement
 
 @dataclass
 class _Rounded(Writer):
-    """Figures without the noise of CAD. `fine` keeps enough of them for a skew axis to stay parallel to its like."""
+    """Figures without the noise of CAD. With `fine`, enough are kept for a skew axis to stay parallel to its like,
+    and for a blend to slide along itself without a trace."""
 
     fine: bool = False
-    coarse: bool = False
     fit: str = ""
 
     def length(self, value: float) -> str:
-        return number(
-            value / MILLIMETRES[self.units], (9 if self.fine else 4 if self.coarse else 5) + 2 * (self.units == "in")
-        )
+        return number(value / MILLIMETRES[self.units], (8 if self.fine else 5) + 2 * (self.units == "in"))
 
     def direction(self, vector: Array) -> str:
-        rounded = np.round(vector, 4 if self.coarse else 9)
+        rounded = np.round(vector, 9)
         if np.count_nonzero(rounded) == 1:
             return super().direction(rounded)
         return f"({', '.join(map(number, rounded.tolist()))})"
@@ -61,7 +59,7 @@ class Listing:
         if isinstance(feature, Sized):
             feature = replace(feature, limits=shape.limits)
         skew = isinstance(feature, Cylinder | Cone) and int(np.count_nonzero(feature.frame.z)) > 1
-        writer = _Rounded(self.drawing.units, fine=skew, coarse=isinstance(feature, FreeForm), fit=shape.fit)
+        writer = _Rounded(self.drawing.units, fine=skew or isinstance(feature, FreeForm), fit=shape.fit)
         kind, _, rest = writer.feature(feature).replace(",\n    ", ", ").split(" ", 2)
         return f"{kind} {shape.name} {rest}"
 

@@ -64,11 +64,12 @@ def free_form(faces: Sequence[Face], count: int, targets: Sequence[Array] = ()) 
     if not len(samples):
         return None
     samples = samples[np.lexsort(np.round(samples, 4).T[::-1])]
-    room = np.linalg.norm(samples[:, :3] - samples[:, :3].mean(axis=0), axis=1)
+    places = samples * np.repeat([1.0, np.ptp(samples[:, :3], axis=0).max() / 2], 3)  # A turn of the normal counts too.
+    room = np.linalg.norm(places - places.mean(axis=0), axis=1)
     chosen: list[int] = []
     while len(chosen) < count and (not chosen or room.max() > 10 * SAME_POINT):
         chosen.append(int(np.argmax(np.round(room, 4))))
-        distances = np.linalg.norm(samples[:, :3] - samples[chosen[-1], :3], axis=1)
+        distances = np.linalg.norm(places - places[chosen[-1]], axis=1)
         room = np.minimum(room, distances) if len(chosen) > 1 else distances
     nearest = [samples[np.argmin(np.linalg.norm(samples[:, :3] - point, axis=1)), 3:] for point in targets]
     picked = np.vstack([*map(np.append, targets, nearest), samples[sorted(chosen)]])

@@ -114,12 +114,15 @@ class Widths:
         found = []
         for between in shapes:
             walls = [wall for wall in around[between] if isinstance(wall.feature, Plane) and wall not in taken]
+            # A floor or an end lies wholly in front of its walls. A face on which two bosses stand does not.
+            points = between.points
+            walls = [wall for wall in walls if wall.feature.frame.to_local(points)[:, 2].min() > -10 * SAME_POINT]
             normals = np.array([wall.feature.frame.z for wall in walls]).reshape(-1, 3)
             for i, j in np.argwhere(np.triu(normals @ normals.T < -0.999999)):
                 first, second = walls[i], walls[j]
                 if first.made != second.made or _gap(first, second) <= 0 or not _opposite(first, second):
                     continue
-                if first in around[second] or not self._spans(between, first, second):
+                if first in around[second]:
                     continue
                 width, share = _between([first], [second])
                 is_end = isinstance(between.feature, Cylinder) and abs(between.feature.size - width.size) < SAME_POINT
@@ -131,9 +134,3 @@ class Widths:
             if not {first, second} & taken:
                 taken |= {first, second}
                 self._shape(*([wall] for wall in sorted((first, second), key=_level)))
-
-    @staticmethod
-    def _spans(between: Shape, first: Shape, second: Shape) -> bool:
-        """A floor or an end lies wholly between the walls. A face on which two bosses stand does not."""
-        heights = first.feature.frame.to_local(between.points)[:, 2]
-        return bool(heights.min() > -10 * SAME_POINT and heights.max() < _gap(first, second) + 10 * SAME_POINT)

@@ -91,6 +91,8 @@ def _separator(text: str) -> str:
     columns = sum(bool(re.fullmatch(r"\s*(?:[-+\d.,eE]+\s+){2,}[-+\d.,eE]+\s*", line[:200])) for line in lines)
     if columns > len(lines) / 2 and (not evenness(best) or best == ",") and not any(", " in line for line in lines):
         return " "
+    if best == "," and all(re.fullmatch(r"\s*[-+]?\d+,\d+\s*", line) for line in lines if "," in line):
+        return ";"  # One column, with decimal commas.
     return best if evenness(best) else ";"
 
 

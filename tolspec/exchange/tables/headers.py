@@ -15,14 +15,14 @@ from tolspec.language.lexer import MINUS
 
 SEARCHED = 60  # rows, from the top
 _OF = "(tol|tolerance|toleranz|dev|deviation|abmass|abweichung|limit|spec|spec limit|value|size|bound)"
-_UP, _DOWN = r"(upper|high|plus|ober(e|es)?|\+)", "(lower|low|minus|unter(e|es)?|-)"
+_UP, _DOWN = r"(upper|high|plus|ober(e|es)?|oben|\+)", "(lower|low|minus|unter(e|es)?|unten|-)"
 # For each role, the spellings from the surest to the least sure. A column takes the first role that fits it.
 Roles = Mapping[str, tuple[str, ...]]
 LIMITS: Roles = {
     "upper": (rf"{_UP} ?{_OF}?|{_OF} ?{_UP}|es|usl|utol|otol", rf"max(imum)?( {_OF})?|{_OF} max"),
     "lower": (rf"{_DOWN} ?{_OF}?|{_OF} ?{_DOWN}|ei|lsl|ltol", rf"min(imum)?( {_OF})?|{_OF} min"),
     "class": (r"(iso( 286)? ?|tolerance )?(class|fit)|iso( 286| tolerance)?|passung|toleranzklasse",),
-    "tolerance": (r"(± ?)?(tol|tolerance|toleranz|deviation)( ?±)?|±( value)?", "tolerances|limits|deviations"),
+    "tolerance": (r"(± ?)?(tol|tolerance|toleranz|deviation)( ?±)?|±( value)?|pm", "tolerances|limits|deviations"),
     "unit": ("units?|einheit|uom",),
 }  # fmt: skip
 NOMINAL = r"nom(inal)?( (size|value|dim|dimension|length))?|nennmass|sollwert|soll|basic( size)?|target"

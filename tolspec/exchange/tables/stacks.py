@@ -36,7 +36,7 @@ TOTAL = re.compile(
     r"((grand|stack|sub) ?)?(totals?|sum|summe|gesamt|σ|∑|results?|resultant|rss|wc|worst case|root sum( of)? squares?)"
     r"( (stack( up)?|gap|tolerance|total|result|rss|wc|worst case))*"
 )
-CLOSING = re.compile(r"gap|clearance|(end ?)?play|closing.*|schliessmass|spiel")
+CLOSING = re.compile(r"(total|sum|overall|gesamt).*|gap|clearance|(end ?)?play|closing.*|schliessmass|spiel")
 REQUIRED = re.compile(r"requirement|required( \w+)?|spec(ification)?|limits|target")
 LAWS = ("normal", "uniform", "triangular")
 
