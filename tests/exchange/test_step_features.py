@@ -211,5 +211,5 @@ def test_blends_keep_enough_digits_to_be_made_within_a_zone():
     """With rounded normals, a blend's turn about its own axis has next to no effect, instead of none."""
     c = cad()
     text = from_solids(c.cut(c.box((0, 0, 0), (90, 70, 100)), c.drill((0, 0, 0), 100, 100))).text
-    text = text.replace("within any", "within zone 0.01").replace("\n}", "\nrequire held: blend_1 profile 0.1\n}", 1)
+    text = text.replace("within any", "within zone 0.01").replace("\n}", "\nrequire held: blend profile 0.1\n}", 1)
     assert check_text(text, jobs=1)["held"].verdict == "pass"
