@@ -165,3 +165,20 @@ def test_a_hole_on_a_pin_of_its_own_least_size_is_kept_larger():
     pinned = "link base on plane\nlink a on pin diameter 10\nmake top within zone 0.01"
     lines = callouts(synthesized(block(["top position 0.1 | base"], CORNER + "make a within zone 0.002", pinned)))
     assert "a size 10 [0.005, 0.015]" in lines["op1"]
+
+
+def test_a_part_with_only_sizes_needs_no_callout():
+    assert callouts(synthesized(block([], CORNER + "make a within zone 0.01"))) == {"op1": ["a size 10 [0, 0.02]"]}
+
+
+def test_an_assembly_is_not_silently_left_out():
+    text = block(["top position 0.1 | base"], CORNER + "make top within zone 0.01")
+    text += """
+    assembly pair {
+      use lower = block by route
+      use upper = block by route at (0, 0, 20)
+      link upper.base on lower.top
+      require height: distance lower.base to upper.top 40 ±0.05
+    }"""
+    found = synthesized(text)
+    assert [diagnostic.code for diagnostic in found.diagnostics] == ["assembly-left-out"]

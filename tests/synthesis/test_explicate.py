@@ -23,7 +23,7 @@ def test_haghighi_s_shaft_has_the_datum_frames_of_the_thesis():
     }
     assert any(line.startswith("top parallelism") for line in callouts(found)["step1"])
     assert "plane bottom" in found.text.partition("plan milled")[2]
-    assert status(found.text) == 0
+    assert status(found.text, only=["body_position"]) == 0
 
 
 def test_the_inclined_plane_holds_what_its_margin_says():

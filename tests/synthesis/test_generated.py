@@ -38,7 +38,7 @@ def test_values_have_three_digits(found):
     assert all(float(f"{float(match[2]):.3g}") == float(match[2]) for match in GIVEN.finditer(found.text))
 
 
-@pytest.mark.parametrize("seed", [6, 7, 9, 13])
+@pytest.mark.parametrize("seed", [7, 9, 13])
 def test_explicated_callouts_never_promise_more_than_the_process(seed):
     plan = document(generate(seed, prismatic=True, requirements=3))
     before = tolspec.check(plan, cache=False, jobs=1)

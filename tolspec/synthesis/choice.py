@@ -21,6 +21,8 @@ from tolspec.model.plans import Plan
 from tolspec.synthesis.frames import DatumFrame, Frames, features_of
 from tolspec.synthesis.kept_terms import form_callouts, kept_terms
 from tolspec.synthesis.scheme import Given, Scheme, Tolerance, made_in, width_of
+from tolspec.synthesis.search import Search
+from tolspec.synthesis.statistical import scrap_allowed
 from tolspec.synthesis.survey import Survey, pruned, survey
 
 MANY = 20  # requirements
@@ -29,9 +31,10 @@ OFF_CENTRE = 0.05  # Limits whose middle is this share of their width from the n
 
 
 class Choice:
-    def __init__(self, plan: Plan, route: Route, wanted: Wanted, expired: Callable[[], bool] = lambda: False) -> None:
-        self.plan, self.wanted, self.expired, self.frames = plan, wanted, expired, Frames(plan)
-        self.requirements = [requirement for requirement in plan.part.requirements if wanted(requirement.name)]
+    def __init__(self, plan: Plan, route: Route, search: Search) -> None:
+        self.plan, self.search, self.frames = plan, search, Frames(plan)
+        self.wanted, self.expired = search.wanted, search.expired
+        self.requirements = [requirement for requirement in plan.part.requirements if self.wanted(requirement.name)]
         self.made = [made_in(setup) for setup in plan.setups]
         self.final = {feature: number for number, made in enumerate(self.made) for feature in made}
         self.fixtures = [self.frames.of_fixture(stop) for stop in route.stops]
@@ -97,7 +100,8 @@ class Choice:
                 number = max(self.final[feature] for feature in touched(given))
                 frame = given.datums or self.frames.extended((), [given.features[:1]] * isinstance(given, Distance))
                 if all(self.final[f] == number for f in toleranced(given)) and self.admits(number, frame):
-                    exact = type(given) is type(requirement.characteristic) and requirement.target is None
+                    is_sampled = requirement.target and scrap_allowed(requirement.target, self.search)
+                    exact = type(given) is type(requirement.characteristic) and not is_sampled
                     ways.append(Tolerance(number, given, width_of(given) if exact else math.inf))
             found += [ways] if ways else []
         return sorted(found, key=lambda ways: (len(ways), ways[0].kind != "position", width_of(ways[0].given)))

@@ -39,7 +39,7 @@ def _form_and_size(written: Written) -> tuple[dict[Tolerance, float], dict[Surfa
 
 def _explicated(written: Written, units: Units) -> Draft:
     plan, search = written.plan, written.search
-    choice, holding = Choice(plan, written.route, search.wanted), Holding(written.route, search)
+    choice, holding = Choice(plan, written.route, search), Holding(written.route, search)
     values, kept = _form_and_size(written)
     stated = {given for setup in plan.setups for given in setup.givens}
     formed = {surface for tolerance in values for surface in tolerance.surfaces}

@@ -57,7 +57,7 @@ class Holding:
         proved, attained = (self.search.digits.up(-2 * (margin - PASS_LIMIT / 2)) for margin in (lower, upper))
         if attained < proved and self._passes(tolerance, attained, GLANCE / 2):
             return attained
-        if (near := self.search.digits.up(attained * 1.02)) < proved and self._passes(tolerance, near, PATIENCE):
+        if (near := self.search.digits.up(attained * 1.02)) < proved and self._passes(tolerance, near, 2 * GLANCE):
             return near
         if any(reference.modifier for reference in tolerance.given.datums) and math.isfinite(proved):
             # Where a fixed-size datum cannot enter, the margin is its interference, and no value helps.

@@ -57,9 +57,8 @@ def _walls(limits: Gaps, part: Array) -> tuple[Array, Array]:
     gradients, rooms = [limits.flat.dense(len(part))], [limits.flat.constant]
     for gap in limits.round:
         offset = gap.offset.at(part)
-        gradients.append(
-            (gap.radius - offset / max(float(np.linalg.norm(offset)), 1e-300) @ gap.offset).dense(len(part))
-        )
+        outward = offset / max(float(np.linalg.norm(offset)), 1e-300)
+        gradients.append((gap.radius - outward @ gap.offset).dense(len(part)))
         rooms.append(gap.radius.constant)
     return np.concatenate(gradients), np.concatenate(rooms)
 

@@ -131,9 +131,7 @@ class Scheme:
         what = component_of(variable)
         if what == "size":
             return Owner()
-        if what in FORM:
-            return Owner(tuple(numbers))
-        is_form = what.startswith("form")
+        is_form = what.startswith("form") or what in FORM
         listed = [(index, self.tolerances[index]) for index in numbers]
         own = tuple(i for i, t in listed if (t.kind in FORM if is_form else t.kind not in FORM or len(t.features) > 1))
         return Owner(own or tuple(numbers), 0.0 if is_form else (variable.low + variable.high) / 2)

@@ -92,9 +92,12 @@ def read_plans(
         if tasks or not needs_requirements:
             written.append(Written(plan, route, tasks, own))
     if not written:
-        hint = "a plan needs a part with a `require` line"
+        hint = "a plan needs a part with a `require` line of its own: those of an assembly do not count here"
         raise fault("nothing-to-check", "nothing is required, so nothing needs a tolerance", Place(document.path), hint)
     warnings = tuple(diagnostic for diagnostic in found if diagnostic.code not in BESIDE_THE_POINT)
+    for assembly in document.assemblies if needs_requirements else ():
+        message = f"the new plans meet their parts' drawings, which need not be enough for `{assembly.name}`"
+        warnings += (Diagnostic("warning", "assembly-left-out", message, assembly.place, "check it with them"),)
     return Reading(written, document.units, os.path.basename(document.path), warnings)
 
 

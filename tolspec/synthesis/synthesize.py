@@ -55,7 +55,8 @@ def _confirmed(reading: Reading, drafts: list[Draft], what: str, jobs: int | Non
         text = printed(drafts, reading.units, header, search)
         if (report := checked(text, search, jobs, cache)).exit_status == 0:
             return replace(gathered(drafts, text, reading.units), conflicts=tuple(conflicts))
-        conflicts += [conflict for draft in drafts for conflict in refused(draft.plan, report)]
+        conflicts += (found := [conflict for draft in drafts for conflict in refused(draft.plan, report)])
+        assert found, "a report that does not pass says why"
         drafts = [draft for draft in drafts if draft.plan.name not in {conflict.plan for conflict in conflicts}]
     return Synthesis(conflicts=tuple(conflicts), units=reading.units)
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from itertools import product
 
 import numpy as np
 
@@ -57,7 +56,7 @@ class Tolerancing:
 
     def __post_init__(self) -> None:
         self.holding = Holding(self.route, self.search)
-        self.choice = Choice(self.plan, self.route, self.search.wanted, self.search.expired)
+        self.choice = Choice(self.plan, self.route, self.search)
 
     def price(self, tolerance: Tolerance) -> Price:
         return price_of(lines_for(self.plan, tolerance.setup, tolerance.features, tolerance.kind))
@@ -114,7 +113,15 @@ class Tolerancing:
                     continue
                 if self._is_redundant(left, values, index, {finding.name for finding in behind}):
                     left, values = left.without([scheme.tolerances[index]]), np.delete(values, index)
-            if left is scheme or (again := self._allocated(left, floored, values)).values is None:
+            if left is scheme:
+                break
+            dropped = [index for index, tolerance in enumerate(scheme.tolerances) if tolerance not in left.tolerances]
+            if any(finding.losses[dropped].any() for finding in found.findings):
+                again = self._allocated(left, floored, values)
+            else:
+                cost = sum(self.price(t).of(value) for t, value in zip(left.tolerances, values.tolist(), strict=True))
+                again = Allocation(values, self.trials(left).at(values), cost)
+            if again.values is None or failing(again.findings):
                 break
             scheme, found = left, again
         return Toleranced(scheme, found.values, found.findings, floored, found.cost)
@@ -180,16 +187,26 @@ class Tolerancing:
             schemes.append(scheme := with_room(chosen, self.search.reserve))
             if (fitted := self._fitted(scheme)) and (found := self._solved(fitted, True)).values is not None:
                 return found
-        results = [self._solved(schemes[0], False)]
-        for scheme in schemes[1:]:
+        results = list[Toleranced]()
+        for scheme in schemes:
             is_rival = _is_aimed(scheme) or not self._is_incapable
-            if (is_rival or all(result.values is None for result in results)) and not self.search.expired():
-                results.append(self._solved(scheme, False))
-        for narrow, scheme in product((_as_held, with_clearance), schemes):
-            if all(result.values is None for result in results) and not self.search.expired():
-                narrower = with_room(narrow(scheme), self.search.reserve)
-                results += [self._solved(narrower, False)] if _sizes(narrower.kept) != _sizes(scheme.kept) else []
-        return min(results, key=lambda result: result.cost * (OFF_NOMINAL if _is_aimed(result.scheme) else 1.0))
+            if not results or ((is_rival or all(r.values is None for r in results)) and not self.search.expired()):
+                results.append(self._without_floors(scheme))
+        best = min(results, key=lambda result: result.cost * (OFF_NOMINAL if _is_aimed(result.scheme) else 1.0))
+        if best.values is None and self.search.expired():
+            # What fails with these callouts might have passed with those that there was no time for.
+            return replace(best, findings=[replace(f, verdict="unknown") for f in best.findings if f.verdict != "pass"])
+        return best
+
+    def _without_floors(self, scheme: Scheme) -> Toleranced:
+        """Sizes are narrowed only if nothing passes with them as they are."""
+        first, tried = self._solved(scheme, False), [_sizes(scheme.kept)]
+        for narrow in (_as_held, with_clearance) if "fail" in {f.verdict for f in first.findings} else ():
+            if _sizes((narrower := with_room(narrow(scheme), self.search.reserve)).kept) not in tried:
+                tried.append(_sizes(narrower.kept))
+                if (found := self._solved(narrower, False)).values is not None:
+                    return found
+        return first
 
 
 def _is_aimed(scheme: Scheme) -> bool:
