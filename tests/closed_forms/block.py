@@ -70,6 +70,7 @@ def has_margin(expected, requirement, *setups, **options):
 
 def has_range(low, high, requirement, *setups, **options):
     found = result(requirement, *setups, **options)
+    assert not found.notes, "a range without a proof is only that of the parts found"
     assert (found.range.min, found.range.max) == pytest.approx((low, high), abs=1e-5 if found.unit == "mm" else 1e-7)
 
 
@@ -89,5 +90,6 @@ def is_at_most(margin, *plan, **options):
 
 
 def covers(low, high, *plan, **options):
-    found = result(*plan, **options).range
-    assert found.min <= low + 1e-10 and found.max >= high - 1e-10, found
+    found = result(*plan, **options)
+    assert not any("dropped" in note for note in found.notes)
+    assert found.range.min <= low + 1e-10 and found.range.max >= high - 1e-10, found.range

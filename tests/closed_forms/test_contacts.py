@@ -83,3 +83,8 @@ def test_the_first_centre_hole_stops_the_axial_motion():
     holes += "cone tail from (0, 0, 202) to (0, 0, 198) diameter 6 to 2 inside"
     setups = "make head within tz [0, 0.02]; make tail within tz ±0.5", "link head, tail on centres; make top"
     has_range(0, 0.02, "tz of top", *setups, part=holes)
+
+
+def test_a_shoulder_is_held_off_by_the_lean_of_the_bore_in_its_zone():
+    fixture = "link bore on mandrel; link shoulder on plane; make top"
+    has_range(0, 15 * 0.04 / 40, "tz of top", "make bore within zone 0.04", fixture)

@@ -4,7 +4,7 @@ from math import hypot
 
 import pytest
 
-from closed_forms.block import FRAME, has_margin, has_range
+from closed_forms.block import FRAME, has_margin, has_range, result
 
 
 def test_the_gauge_follows_its_primary_datum():
@@ -148,3 +148,13 @@ def test_a_pattern_at_mmc_shifts_by_what_its_pitch_leaves():
 def test_a_width_at_mmc_shifts_across_itself():
     cuts = "make tongue within size [-0.04, -0.02]; make groove within tz ±0.05"
     has_margin(0.05 - (0.05 - 0.01), "groove symmetry 0.1 | base | tongue mmc", cuts)
+
+
+def test_a_shift_that_a_later_face_would_restrict_is_never_the_cause_of_a_failure():
+    # The gauge can slide by 0.01 without tilting, which brings every journal into its zone.
+    cuts = "make boss within size [-0.04, -0.02]; make journal within tx ±0.055"
+    assert result("journal position 0.1 along x | boss mmc | base", cuts).verdict != "fail"
+
+
+def test_stock_left_on_one_face_of_a_common_datum_tips_it():
+    has_margin(0.05 - 1.25 * 0.02, "top position 0.1 | heel-toe", "make toe leaving 0.02 within zone 0")

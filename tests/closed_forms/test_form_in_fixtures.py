@@ -62,15 +62,15 @@ def test_a_band_still_rocks_beside_a_mode():
 
 
 @pytest.mark.parametrize("face", ["top", "triangle", "shoulder"])
-def test_a_proof_covers_crests_between_the_points_of_its_mesh(face):
-    is_at_most(0.2 - 0.1, f"{face} position 0.4 | base", f"make {face} within wave 7 by 5 ±0.1")
+def test_a_proof_covers_crests_between_the_points_of_a_face(face):
+    is_at_most(0.2 - 0.1, f"{face} position 0.4 | base", f"make {face} within wave 6 by 6 ±0.1")
 
 
 def test_a_face_rests_on_crests_between_the_points_of_its_mesh():
     covers(0.1, 0.1, "tz of top | base", "make base within wave 3 by 3 [-0.1, -0.1]")
 
 
-@pytest.mark.parametrize("mode", ["lobing 7 ±0.1 at 3deg", "ripple 6 ±0.1 at 0deg"])
+@pytest.mark.parametrize("mode", ["lobing 24 ±0.1 at 0.2deg", "ripple 6 ±0.1 at 0deg"])
 def test_a_proof_covers_crests_between_the_rings_and_lines_of_its_mesh(mode):
     is_at_most(0.2 - 0.1, f"east position dia 0.4 mmc {FRAME}", f"make east within {mode}")
 
@@ -121,3 +121,22 @@ def test_plating_a_free_form_with_form():
     has_margin(
         0.05 - 0.01 - 0.02, f"sheet profile 0.1 {FRAME}", "make sheet within form 0.02; treat sheet grows [0, 0.02]"
     )
+
+
+def test_a_datum_element_meets_crests_between_the_points_of_a_ring():
+    cut = "make bore within size [0.04, 0.04], elliptic [0.1, 0.1] at 0.7deg"
+    is_at_most(0.02 - 0.1, "east position dia 1 | base | bore mmc", cut)
+
+
+def test_each_side_of_a_mesh_has_a_bound_of_its_own():
+    # On four points a corner is cut from 3.75 h too low to 1.75 h too high, and tz adds less than the difference.
+    fixture = "link base on points (-40, -20, 0), (40, -20, 0), (40, 20, 0), (-40, 20, 0) within tz ±0.01;"
+    cut = "make top within tz [0, 0.01], bow [0, 0.005]"
+    assert_brackets(result("top position 0.1 | base", "", fixture + cut), 0.05 - 3.75 * 0.01)
+
+
+@pytest.mark.parametrize(("bow", "twist", "height"), [(0.01, 0.004, 0.0104), (0.006, 0.01, 0.006 + 0.01 / 2.4)])
+def test_a_bow_and_a_twist_carry_a_face_between_their_crests(bow, twist, height):
+    # Along a long edge the face stands at bow·(1 - u²) + twist·u, which peaks at bow + twist² / 4 bow.
+    cut = f"make base within bow [0, {bow}], twist [0, {twist}], form 0.002"
+    covers(0, height + 0.001, "tz of top | base", cut)

@@ -86,3 +86,10 @@ def test_asme_gauges_a_profile_together_with_a_position():
     # Only the side is held, so the gauge slides along x to meet one of the two, and one gauge meets neither.
     other, cuts = "require other: right profile 0.1 | base | front", "make east within tx ±0.06"
     has_margin(0.05 - 0.03, "east position 0.1 along x | base | front", cuts, part=other, header="standard asme")
+
+
+def test_a_face_follows_an_uncontrolled_datum_as_far_as_its_givens_make_it():
+    # The left face may be turned anyhow about z, and the front turns with it.
+    cuts = "make left within any, rx ±0, tz ±0;"
+    cuts += "given front perpendicularity 0.02 | base; given front perpendicularity 0.02 | left"
+    has_margin((0.05 - 0.02) / 2, "front angularity 0.05 | left", cuts)

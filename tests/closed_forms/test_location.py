@@ -151,3 +151,8 @@ def test_asme_gauges_callouts_with_the_same_datums_at_once(standard, worst):
     other = "require other: west position dia 0.1 | base | bore"
     callout, cuts = "east position dia 0.1 | base | bore", "make east, west within ty ±0.03"
     has_margin(0.05 - worst, callout, cuts, part=other, header=f"standard {standard}")
+
+
+@pytest.mark.parametrize("shift", ["[0, 0.03]", "[-0.03, 0]"])
+def test_an_error_in_one_direction_leaves_a_round_zone_either_way(shift):
+    has_margin(0.05 - 0.03, f"east position dia 0.1 {FRAME}", f"make east within tx {shift}")

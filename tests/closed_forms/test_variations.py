@@ -145,3 +145,11 @@ def test_a_common_datum_with_form_rocks_on_high_points_anywhere():
     faces += "plane narrow at (40, 0, 0) normal -z rect 20 by 20 along x"
     tilt = 0.02 * 3 / 55
     has_range(-tilt, tilt, "rx of top | wide-narrow", "make wide, narrow within form 0.02", part=faces)
+
+
+def test_any_frees_a_size_without_limits_even_in_a_zone():
+    is_unbounded("size of cross", "make cross within any, zone 0.1")
+
+
+def test_a_zone_lets_a_disc_shift_either_way():
+    has_range(-0.03, 0.03, "tz of shoulder", "make shoulder within zone 0.06")

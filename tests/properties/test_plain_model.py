@@ -70,3 +70,11 @@ def test_no_part_lies_under_the_proved_bound(seed):
 def test_the_quick_seeds_draw_every_callout_and_fixture():
     for choices in (CALLOUTS, FIXTURES):
         assert {seed % len(choices) for seed in QUICK} == set(range(len(choices)))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_longer_route_on_skewed_faces(seed):
+    plan = draw(seed, setups=5, requirements=2, fixtures=["planes"], callouts=["face position"], form=False)
+    for result in check_text(str(plan), jobs=1, time_limit=30).results:
+        assert not result.notes
+        assert_holds(plan, result, np.random.default_rng(seed))

@@ -1,0 +1,59 @@
+"""A bound is proved at every moment: in each search on its own, and when the solver fails under it."""
+
+from itertools import count
+from math import sqrt
+
+import highspy
+import numpy as np
+import pytest
+
+from closed_forms.block import plan_text, result
+from support import tasks_of
+from tolspec_solvers.exact.corners import Corners
+from tolspec_solvers.exact.descent import Parts
+from tolspec_solvers.exact.mobile import MobileGauge
+
+# East and north lie along (3, -2) from each other, and each takes half of the error of that pitch.
+PITCH = (3 * 0.03 + 2 * 0.02) / sqrt(13)
+MOBILE = {
+    "pitch": ("east, north position dia 0.1 | base", "make east, north within tx ±0.03, ty ±0.02", 0.05 - PITCH),
+    "circles": ("east, north position dia 0.1 | base", "make east, north within zone 0.04", 0.05 - 0.02),
+    "idle zone": ("west, east, north position dia 0.1 | base", "make north within rx ±0.002", 0.05 - 0.04),
+    "ball": ("ball, north position dia 0.1 | base", "make ball within zone 0.06", 0.05 - 0.03),
+    "shift": (
+        "east position dia 0.1 | base | bore mmc",
+        "make bore within size [0.02, 0.04], ry ±0.0004; make east within tx ±0.04",
+        0.05 - (0.04 - 0.002),
+    ),
+}
+
+
+def by_corners(problem):
+    return Corners(problem, np.zeros((problem.gauge.motions, problem.gauge.first)), lambda part: None, 1e-3)
+
+
+def by_balances(problem):
+    return MobileGauge(Parts(problem), problem.gauge, lambda part: None)
+
+
+@pytest.mark.parametrize("start", [by_corners, by_balances])
+@pytest.mark.parametrize("case", MOBILE)
+def test_no_step_of_a_search_rises_above_the_true_margin(case, start):
+    callout, cuts, margin = MOBILE[case]
+    search = start(tasks_of(plan_text(callout, cuts))["it"].problem)
+    for _ in range(40):
+        assert search.lower <= margin + 1e-8
+        if not search.improve(1e-3):
+            break
+
+
+@pytest.mark.parametrize("good", range(0, 12, 2))
+def test_a_solver_that_fails_part_way_proves_nothing_false(good, monkeypatch):
+    calls, status = count(), highspy.Highs.getModelStatus
+    failed = highspy.HighsModelStatus.kSolveError
+    monkeypatch.setattr(highspy.Highs, "getModelStatus", lambda self: status(self) if next(calls) < good else failed)
+    # On four points a corner is cut up to 3.75 h too low.
+    fixture = "link base on points (-40, -20, 0), (40, -20, 0), (40, 20, 0), (-40, 20, 0) within tz ±0.01; make top"
+    found = result("top position 0.07 | base", "", fixture)
+    assert found.verdict != "pass" and "no part gets through the plan" not in found.notes
+    assert found.margin.lower is None or found.margin.lower <= 0.035 - 0.0375 + 1e-9
