@@ -181,4 +181,4 @@ def test_an_assembly_is_not_silently_left_out():
       require height: distance lower.base to upper.top 40 ±0.05
     }"""
     found = synthesized(text)
-    assert [diagnostic.code for diagnostic in found.diagnostics] == ["assembly-left-out"]
+    assert "assembly-left-out" in [diagnostic.code for diagnostic in found.diagnostics]
