@@ -69,7 +69,7 @@ def mating(assembled: Assembled, values: Array) -> Mating:
     values, space = in_best_pose(assembled, values), assembled.bodies.space
     found = [(joint, *_gaps(assembled, joint, values)) for joint in assembled.floating]
     limit = max(min(gaps.min() for _, _, gaps in found) + CLOSE, 0.0)
-    touches = sorted((spot for joint, *rest in found for spot in _spots(joint, *rest, limit)), key=lambda t: t.gap)
+    touches = sorted((spot for link in found for spot in _spots(*link, limit)), key=lambda touch: touch.gap)
     poses = []
     for body, member in enumerate(assembled.assembly.members):
         torsor = assembled.bodies.pose(body).at(values)

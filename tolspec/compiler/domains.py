@@ -42,13 +42,17 @@ def _corners(walls: Array, offsets: Array, reach: Array) -> Array | None:
         return None
     walls = walls * reach
     lengths = np.linalg.norm(walls, axis=1)
-    walls, offsets = walls / lengths[:, None], offsets / lengths
+    # In these coordinates no direction is weak, so a corner cannot be mistaken for walls that are parallel.
+    walls, chart = np.linalg.qr(walls / lengths[:, None])
+    offsets = offsets / lengths / np.linalg.norm(walls, axis=1)
+    walls, size = walls / np.linalg.norm(walls, axis=1, keepdims=True), float(np.abs(offsets).max()) or 1.0
+    offsets = offsets / size
     choices = subsets(*walls.shape)
     choices = choices[np.abs(np.linalg.det(walls[choices])) > 1e-13]
     points = np.linalg.solve(walls[choices], -offsets[choices][..., None])[..., 0]
     points = points[(points @ walls.T + offsets).min(axis=1) >= -1e-10]
     distinct = {row.tobytes(): index for index, row in enumerate(np.round(points, 11) + 0.0)}
-    points = points[list(distinct.values())]
+    points = np.linalg.solve(chart, points[list(distinct.values())].T * size).T
     return np.where(np.abs(points) > 1e-14, points, 0.0) * reach
 
 

@@ -52,15 +52,14 @@ def _cylinder_lines(ledger: Ledger, feature: Cylinder, surface: Surface) -> Read
     if not curved:
         return Reading(ZERO)
     count = 2 * LINE_POINTS - 1 if len(curved) == 1 else 13
-    points, _ = wavy.ring_points(feature, np.linspace(*feature.ends, count), 4)
+    points, _ = wavy.ring_points(feature, np.linspace(feature.ends[0], feature.ends[1], count), 4)
     heights, sags = texture.heights(points), _sags(count)
     if len(curved) == 1:
         swings = sum(np.abs(sags @ heights.matrix[side::4]).max(axis=1) for side in range(2))
         sags = sags[[int(np.argmax(swings))]]
     error = meshes.line_error(feature.length, sum(float(w.amplitude * w.field.curvature) for w in curved), count)
-    return Reading(
-        circles=wavy.as_circles(np.kron(sags, np.eye(4)) @ heights), ripple=wavy.marked(ledger, [texture], error)
-    )
+    rings: Array = np.kron(sags, np.eye(4)).astype(float)
+    return Reading(circles=wavy.as_circles(rings @ heights), ripple=wavy.marked(ledger, [texture], error))
 
 
 def _plane_lines(ledger: Ledger, feature: Plane, surface: Surface) -> Reading:

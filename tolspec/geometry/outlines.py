@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tolspec.arrays import Array
 from tolspec.geometry.frames import SAME_POINT
@@ -109,7 +110,7 @@ class Polygon:
     def edges(self) -> Array:
         return np.roll(self.vertices, -1, axis=0) - self.vertices
 
-    def holds(self, points: Array) -> Array:
+    def holds(self, points: Array) -> NDArray[np.bool_]:
         """Which of the points (count, 2) lie on the face."""
         arms, edges = self.vertices - points[:, None], self.edges
         along = np.clip(-np.sum(arms * edges, axis=2) / np.maximum(np.sum(edges**2, axis=1), 1e-300), 0, 1)
@@ -145,7 +146,7 @@ class Disc:
     def area(self) -> float:
         return np.pi * (self.radius**2 - self.bore**2)
 
-    def holds(self, points: Array) -> Array:
+    def holds(self, points: Array) -> NDArray[np.bool_]:
         """Which of the points (count, 2) lie on the face."""
         radii = np.linalg.norm(points, axis=1)
         return np.asarray((self.bore - SAME_POINT <= radii) & (radii <= self.radius + SAME_POINT))

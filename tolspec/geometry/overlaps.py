@@ -54,7 +54,7 @@ def overlap(frame: Frame, outline: Outline, other_frame: Frame, other: Outline) 
     found = [loop[other.holds(_seen_from(other_frame, frame, loop))] for loop in ours]
     found += [loop[outline.holds(loop)] for loop in theirs]
     found += [crossings(Polygon(first), Polygon(second)) for first in ours for second in theirs]
-    points = np.unique(np.round(np.vstack(found), 9), axis=0)
+    points: Array = np.unique(np.vstack(found).round(9), axis=0)
     hull = convex_hull(points) if len(points) > 2 else points
     area, centre = area_and_centroid(hull) if len(hull) > 2 else (0.0, centre)
     if not area or area <= 2 * SAME_POINT * float(np.ptp(hull, axis=0).max()):

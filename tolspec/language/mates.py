@@ -55,7 +55,7 @@ def _mate(scope: Scope, first: Feature, second: Feature, floating: bool, place: 
         message = f"the {first.kind} `{first.name}` cannot be linked to the {second.kind} `{second.name}`"
         raise fault("wrong-feature", message, place, "link a pin and a hole, a tab and a slot, or two planes")
     if not parallel(first.frame.z, second.frame.z):
-        angle = np.degrees(np.arccos(min(abs(first.frame.z @ second.frame.z), 1.0)))
+        angle = np.degrees(np.arccos(min(abs(float(first.frame.z @ second.frame.z)), 1.0)))
         raise _apart(first, second, f"they are {angle:.3g} deg from parallel", place)
     assert isinstance(first, Plane | Cylinder | Width) and isinstance(second, Plane | Cylinder | Width)
     shared: Plane | Cylinder | Width

@@ -25,7 +25,8 @@ class Round:
     def tangent(self, values: Array) -> Affine:
         offset = self.offset.at(values)
         length = np.linalg.norm(offset)
-        return self.radius - (offset / length if length else np.eye(len(offset))[0]) @ self.offset
+        direction: Array = offset / length if length else np.eye(len(offset))[0]
+        return self.radius - direction @ self.offset
 
 
 NO_ROWS = Affine.zero(0)

@@ -116,7 +116,7 @@ class Program:
             rows = rows[changed]
             self._row_low[rows], self._row_high[rows] = low, high = low[changed], high[changed]
             sizes = self._row_size[rows]
-            highs.changeRowsBounds(len(rows), rows.astype(np.int32), low / sizes, high / sizes)
+            highs.changeRowsBounds(len(rows), rows.astype(np.int32), low / sizes, high / sizes)  # type: ignore[attr-defined]
 
     def set_entry(self, row: int, column: int, value: float) -> None:
         """Changes an entry that was not zero when its row was added."""

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from tolspec.arrays import Array, Indices, subsets
+from tolspec.arrays import Array, Indices, inverse, subsets
 from tolspec.problem.affine import Affine
 from tolspec.problem.gaps import NO_GAPS, Gaps
 from tolspec.problem.mesh_rest import MeshRest
@@ -177,7 +177,7 @@ class Seat:
             return self.bases[0][basis], self.bases[1][basis]
         gaps = self.gaps.at(values)
         touching = np.flatnonzero(gaps <= gaps.min() + SLACK)
-        return touching, -np.linalg.pinv(self.lift[touching], 1e-9)
+        return touching, -inverse(self.lift[touching], 1e-9)
 
     def settle(self, values: Array, leniently: bool = False) -> None:
         """Seats the part, in place. A pose that is seated already stays, since it may be one of several.
