@@ -50,11 +50,10 @@ def test_a_disc_that_swings_on_a_ball_touches_on_its_near_or_its_far_rim():
     has_range(-0.01 / 155, 0.01 / 125, "rx of top | ball | spotface", "make spotface within tz ±0.01")
 
 
-def test_a_disc_lifts_by_its_tilt_in_every_direction():
-    # The lift of the part and the tilt of the cut are both worst in the same, oblique, direction.
-    for rx, ry in [(a, b) for a in ("[0, 0.003]", "[-0.003, 0]") for b in ("[0, 0.004]", "[-0.004, 0]")]:
-        cuts = f"make shoulder within rx {rx}, ry {ry}"
-        has_range(0, 15 * 0.005, "tz of base | bore | shoulder", cuts)
+@pytest.mark.parametrize(("rx", "ry"), [(0.003, 0.004), (-0.003, -0.004), (0.004, -0.003), (-0.004, 0.003)])
+def test_a_disc_lifts_by_its_tilt_whichever_way_it_leans(rx, ry):
+    cut = f"make shoulder within rx {sorted([0, rx])}, ry {sorted([0, ry])}"
+    has_range(0, 15 * 0.005, "tz of base | bore | shoulder", cut)
 
 
 def test_holes_side_by_side_are_fitted_at_all_their_ends():
@@ -67,10 +66,10 @@ def test_two_faces_lift_by_different_mixes_of_the_same_errors():
     # The points tilt the cut by (-30, 40, -10) / 2800 of their errors about y, and by (-40, -40, 80) / 2800 about
     # x. The errors (-, -, +) give the greatest sum, 180 / 2800, and each face lifts by 20 times its tilt.
     fixture = "link base on points (-40, -20, 0), (40, -10, 0), (0, 20, 0) within tz ±0.01;"
-    fixture += "make front, left, core within zone 0"
+    fixture += "make front, left, core"
     worst = 20 * 0.01 * 180 / 2800 / sqrt(2)
     core = "sphere core at (0, 0, 20) diameter 5"
-    has_margin(0.05 - worst, f"core position 0.1 along (1, 1, 0) {FRAME}", "", fixture, part=core)
+    has_margin(0.05 - worst, f"core position 0.1 along (1, 1, 0) {FRAME}", "make base", fixture, part=core)
 
 
 def test_a_tilt_moves_all_locating_points_together():

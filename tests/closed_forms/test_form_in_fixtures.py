@@ -136,7 +136,16 @@ def test_each_side_of_a_mesh_has_a_bound_of_its_own():
 
 
 @pytest.mark.parametrize(("bow", "twist", "height"), [(0.01, 0.004, 0.0104), (0.006, 0.01, 0.006 + 0.01 / 2.4)])
-def test_a_bow_and_a_twist_carry_a_face_between_their_crests(bow, twist, height):
+@pytest.mark.parametrize("band", [0, 0.002])
+def test_a_bow_and_a_twist_carry_a_face_between_their_crests(bow, twist, height, band):
     # Along a long edge the face stands at bow·(1 - u²) + twist·u, which peaks at bow + twist² / 4 bow.
-    cut = f"make base within bow [0, {bow}], twist [0, {twist}], form 0.002"
-    covers(0, height + 0.001, "tz of top | base", cut)
+    cut = f"make base within bow [0, {bow}], twist [0, {twist}], form {band}"
+    covers(0, height + band / 2, "tz of top | base", cut)
+
+
+@pytest.mark.parametrize(("bow", "twist"), [(0.01, 0.004), (0.01, -0.017), (0.01, 0.011)])
+def test_a_face_of_one_fixed_shape_rests_at_one_height(bow, twist):
+    height = bow + twist**2 / (4 * bow)
+    cut = f"make base within bow [{bow}, {bow}], twist [{twist}, {twist}]"
+    covers(height, height, "tz of top | base", cut)
+    assert result("tz of top | base", cut).range.max <= height + 1e-4

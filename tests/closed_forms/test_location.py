@@ -154,5 +154,5 @@ def test_asme_gauges_callouts_with_the_same_datums_at_once(standard, worst):
 
 
 @pytest.mark.parametrize("shift", ["[0, 0.03]", "[-0.03, 0]"])
-def test_an_error_in_one_direction_leaves_a_round_zone_either_way(shift):
-    has_margin(0.05 - 0.03, f"east position dia 0.1 {FRAME}", f"make east within tx {shift}")
+def test_an_error_along_one_line_leaves_a_round_zone_either_way(shift):
+    has_margin(0.05 - 0.03, f"east position dia 0.1 {FRAME}", f"make base, front, left; make east within tx {shift}")

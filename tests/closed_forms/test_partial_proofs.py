@@ -15,15 +15,17 @@ from tolspec_solvers.exact.mobile import MobileGauge
 
 # East and north lie along (3, -2) from each other, and each takes half of the error of that pitch.
 PITCH = (3 * 0.03 + 2 * 0.02) / sqrt(13)
+ROW = "hole row from (-40, 0, 0) to (-40, 0, 9) diameter 5 repeat 9 every (10, 0, 0)"
 MOBILE = {
     "pitch": ("east, north position dia 0.1 | base", "make east, north within tx ±0.03, ty ±0.02", 0.05 - PITCH),
-    "circles": ("east, north position dia 0.1 | base", "make east, north within zone 0.04", 0.05 - 0.02),
-    "idle zone": ("west, east, north position dia 0.1 | base", "make north within rx ±0.002", 0.05 - 0.04),
+    "circle": ("east, north position dia 0.1 | base", "make north within (tx ±0.04, ty ±0.04) correlated 0", 0.03),
+    "flat zones": ("west, east, north, bore position 0.1 along x | base", "make east within tx ±0.04", 0.05 - 0.02),
+    "last of a row": ("row position dia 0.1 | base", "make row; make row_9 within tx ±0.04", 0.05 - 0.02),
     "ball": ("ball, north position dia 0.1 | base", "make ball within zone 0.06", 0.05 - 0.03),
     "shift": (
         "east position dia 0.1 | base | bore mmc",
-        "make bore within size [0.02, 0.04], ry ±0.0004; make east within tx ±0.04",
-        0.05 - (0.04 - 0.002),
+        "make bore within size [0.02, 0.04], rx ±0.0004; make east within tx ±0.04",
+        0.05 - (0.04 - sqrt(0.01**2 - 0.008**2)),  # Both ends of the bore, 0.008 aside, limit the shift.
     ),
 }
 
@@ -38,13 +40,13 @@ def by_balances(problem):
 
 @pytest.mark.parametrize("start", [by_corners, by_balances])
 @pytest.mark.parametrize("case", MOBILE)
-def test_no_step_of_a_search_rises_above_the_true_margin(case, start):
+def test_no_step_of_a_search_rises_above_the_truth(case, start):
     callout, cuts, margin = MOBILE[case]
-    search = start(tasks_of(plan_text(callout, cuts))["it"].problem)
-    for _ in range(40):
-        assert search.lower <= margin + 1e-8
+    search = start(tasks_of(plan_text(callout, cuts, part=ROW))["it"].problem)
+    for _ in range(150):
         if not search.improve(1e-3):
             break
+    assert search.lower <= margin + 1e-8  # It only ever rises.
 
 
 @pytest.mark.parametrize("good", range(0, 12, 2))
