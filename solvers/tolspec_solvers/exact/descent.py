@@ -14,6 +14,17 @@ from tolspec.problem import Affine, Domain, Problem, Rim, Round, Seat
 from tolspec_solvers.exact.relaxation import Choice, Relaxation
 
 TOUCHING = 1e-9  # mm: a seat that hovers by less counts as seated
+MOST_MODES = 100  # A seat with more is branched on point by point.
+
+
+def _next_points(seat: Seat, touching: frozenset[int]) -> list[Choice]:
+    """Of the modes whose first points these are, each next one."""
+    start = max(touching, default=-1) + 1
+    first = np.isin(np.arange(start), list(touching))
+    rest = seat.modes[((seat.modes[:, :start] > 0) == first).all(axis=1), start:] > 0
+    if not rest.any(axis=1).all():  # They are a whole mode.
+        return []
+    return [touching | {start + point} for point in sorted(set(rest.argmax(axis=1).tolist()))]
 
 
 class Parts:
@@ -95,6 +106,8 @@ class Parts:
         stage = self.contacts[number]
         if mesh := self.relaxation.meshes.get(number):
             return [*mesh.branches(chosen if isinstance(chosen, np.ndarray) else None)]
+        if isinstance(stage, Seat) and len(stage.modes) > MOST_MODES:
+            return _next_points(stage, chosen if isinstance(chosen, frozenset) else frozenset())
         if isinstance(stage, Seat):
             return list(range(len(stage.modes))) if chosen is None else []
         if not isinstance(chosen, tuple):

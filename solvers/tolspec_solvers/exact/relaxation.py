@@ -18,7 +18,8 @@ from tolspec_solvers.exact.mesh_seat import MeshSeat
 from tolspec_solvers.exact.shapes import Shapes
 
 Arc = tuple[float, float]  # The middle and the half width of the directions in which a rim may touch.
-Choice = int | Arc | Array  # A contact mode, an arc of a rim, or a patch of the ways in which a mesh can misfit.
+# A contact mode or some of its points, an arc of a rim, or a patch of the ways in which a mesh can misfit.
+Choice = int | frozenset[int] | Arc | Array
 COMPASS = np.array([[math.cos(turn), math.sin(turn)] for turn in np.arange(720) * math.pi / 360])
 
 
@@ -185,8 +186,8 @@ class Relaxation:
         ceiling = np.full(len(self._gap_rows), np.inf)
         for number, choice in choices.items():
             seat = self.contacts[number]
-            if isinstance(seat, Seat) and isinstance(choice, int):
-                touching = self._gap_place[number][seat.modes[choice] > 0]
+            if isinstance(seat, Seat) and isinstance(choice, int | frozenset):
+                touching = self._gap_place[number][seat.modes[choice] > 0 if isinstance(choice, int) else list(choice)]
                 ceiling[touching] = self._gap_floor[touching]
         self.program.set_rows(self._gap_rows, self._gap_floor, ceiling)
         for number, (row, vector) in self._rim_rows.items():
