@@ -22,7 +22,7 @@ from tolspec.synthesis.frames import DatumFrame, Frames, features_of
 from tolspec.synthesis.kept_terms import form_callouts, kept_terms
 from tolspec.synthesis.scheme import Given, Scheme, Tolerance, made_in, width_of
 from tolspec.synthesis.search import Search
-from tolspec.synthesis.statistical import scrap_allowed
+from tolspec.synthesis.statistical import is_sampled
 from tolspec.synthesis.survey import Survey, pruned, survey
 
 MANY = 20  # requirements
@@ -100,8 +100,8 @@ class Choice:
                 number = max(self.final[feature] for feature in touched(given))
                 frame = given.datums or self.frames.extended((), [given.features[:1]] * isinstance(given, Distance))
                 if all(self.final[f] == number for f in toleranced(given)) and self.admits(number, frame):
-                    is_sampled = requirement.target and scrap_allowed(requirement.target, self.search)
-                    exact = type(given) is type(requirement.characteristic) and not is_sampled
+                    is_same = type(given) is type(requirement.characteristic)
+                    exact = is_same and not is_sampled(requirement.target, self.search)
                     ways.append(Tolerance(number, given, width_of(given) if exact else math.inf))
             found += [ways] if ways else []
         return sorted(found, key=lambda ways: (len(ways), ways[0].kind != "position", width_of(ways[0].given)))
@@ -159,7 +159,8 @@ class Choice:
 
     def _rechained(self, scheme: Scheme, number: int, first: Sequence[Feature]) -> Scheme:
         old = [t for t in scheme.tolerances if t.setup == number and t.is_proposed]
-        copied = {f for t in scheme.tolerances if t.setup == number and t.locates and t not in old for f in t.features}
+        stated = [t for t in scheme.tolerances if t.setup == number and not t.is_proposed and t.kind not in FORM]
+        copied = {f for t in stated for f in t.features} - {f for t in old for f in t.features}
         return scheme.without(old).plus(t for t in self.chain(number, first) if not copied.intersection(t.features))
 
     def _moved(self, found: Survey, wanted: Wanted) -> Survey:

@@ -8,42 +8,48 @@ import numpy as np
 
 from tolspec.arrays import Array
 from tolspec.problem import Problem
-from tolspec.synthesis.search import Search
+from tolspec.synthesis.search import GLANCE, Search
 
 SAMPLES = 100_000
 MOST_SAMPLES = 1_000_000
-SCRAP_SEEN = 200  # Parts in the tail that make a quantile steady enough.
-NEIGHBOURS = 80  # Parts round the quantile whose slopes are averaged.
-# Standard errors by which the scrap is kept under its limit: about two for the confidence interval that must clear
-# the target, and the rest because the sample that confirms it is another one.
-CAUTION = 4.5
+SCRAP_SEEN = 300  # Parts in the tail that make a quantile steady. A third will do where parts are slow to draw.
+NEIGHBOURS = 60  # Parts round the quantile whose slopes are averaged.
+CONFIDENCE = 1.96  # Standard errors by which `check` wants the scrap under its limit.
+CAUTION = 2.0  # Standard errors for the difference between its sample and this one.
 
 
-def _samples(scrap: float, search: Search) -> int:
-    return search.samples or int(min(max(SAMPLES, SCRAP_SEEN / scrap), MOST_SAMPLES))
+def _aim(target: float, drawn: int, confirming: int) -> float:
+    """The share of scrap to aim at, so that a sample of its own confirms the yield."""
+    spread = math.sqrt((1 - target) * target)
+    errors = CONFIDENCE / math.sqrt(confirming) + CAUTION * math.sqrt(1 / drawn + 1 / confirming)
+    return max(1 - target - spread * errors, 0.0)
 
 
-def scrap_allowed(target: float, search: Search) -> float:
-    """The share of scrap to aim at. Zero where the samples could not tell it from none: the worst case then counts."""
-    if target >= 1:
-        return 0.0
-    scrap = 1 - target
-    return max(scrap - CAUTION * math.sqrt(scrap * target / _samples(scrap, search)), 0.0)
+def _confirming(target: float, search: Search) -> int:
+    return search.samples or int(min(max(SAMPLES, SCRAP_SEEN / (1 - target)), MOST_SAMPLES))
 
 
-def at_quantile(problem: Problem, scrap: float, search: Search) -> tuple[float, list[Array]]:
-    """The margin that this share of the parts falls under, and the parts nearest to it.
+def is_sampled(target: float | None, search: Search) -> bool:
+    """Where samples could not tell the scrap that is allowed from none, the worst case counts."""
+    return target is not None and target < 1 and _aim(target, count := _confirming(target, search), count) > 0
 
-    The same random numbers serve for all values, so the margin follows them smoothly.
+
+def at_quantile(problem: Problem, target: float, search: Search) -> tuple[float, list[Array]]:
+    """The margin that a little more than the target's share of the parts keep, and the parts nearest to it.
+
+    The same random numbers serve for all values, so the margin follows them smoothly. It is -inf if time runs out.
     """
     from tolspec.problem.batch.production import Production
 
     production = Production([problem])
-    station, count = production.stations[0], production.affordable(_samples(scrap, search))
-    rank = int(scrap * count)
+    station, confirming = production.stations[0], production.affordable(_confirming(target, search))
+    count = int(min(confirming, max(GLANCE * 1e9 / production.cost, SCRAP_SEEN / 3 / (1 - target))))
+    rank = int(_aim(target, count, confirming) * count)
     keep = rank + NEIGHBOURS // 2
     margins, parts = np.zeros(0), np.zeros((len(problem.variables), 0))
     for block in production.blocks(search.seed + 1, 0, count):
+        if search.expired():
+            return -math.inf, []
         found = station.gauge.margins(block.values) - problem.under
         if (jammed := station.jammed(block)) is not None:
             found = np.where(jammed, np.inf, found)

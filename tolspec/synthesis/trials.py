@@ -21,7 +21,7 @@ from tolspec.problem import PASS_LIMIT, Problem, Variable
 from tolspec.problem.gauge import FitError
 from tolspec.synthesis.influence import Owner, losses_at
 from tolspec.synthesis.search import GLANCE, Search
-from tolspec.synthesis.statistical import at_quantile, scrap_allowed
+from tolspec.synthesis.statistical import at_quantile, is_sampled
 from tolspec.synthesis.survey import span_of
 
 COARSE = 1e-3  # of a requirement: a narrower bracket would not change three digits
@@ -98,10 +98,10 @@ class Trials:
         depends[[index for owner in owners for index in owner.tolerances]] = True
         depends |= values <= 0  # What has no width leaves no variable.
         reserve = self.search.reserve.of(blank(task, "exact"))
-        if task.target is not None and (scrap := scrap_allowed(task.target, self.search)):
-            margin, parts = at_quantile(task.problem, scrap, self.search)
+        if task.target is not None and is_sampled(task.target, self.search):
+            margin, parts = at_quantile(task.problem, task.target, self.search)
             margin, losses = margin - reserve, _mean_losses(task.problem, parts, owners, values)
-            verdict: Verdict = "pass" if margin >= PASS_LIMIT else "fail"
+            verdict: Verdict = "pass" if margin >= PASS_LIMIT else "fail" if parts else "unknown"
             return [Finding(task.name, 0, verdict, depends, losses, margin, margin, task)]
         if (known := task.problem.gauge.floor - reserve) >= PASS_LIMIT:
             return [Finding(task.name, 0, "pass", depends, nothing, known, known, task, inspected=True)]
