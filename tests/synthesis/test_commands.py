@@ -98,3 +98,10 @@ def test_bad_usage_is_refused(run, tmp_path, options, message):
     assert done.exit_code != 0
     assert message in done.stderr
     assert (tmp_path / "plan.tol").read_text(encoding="utf-8") == shaft()
+
+
+@pytest.mark.parametrize(("name", "printed"), [("slot", "given slot position"), ('"distance"', 'given "distance"')])
+def test_a_name_that_is_a_keyword_is_quoted_only_where_it_must_be(run, name, printed):
+    done = run("synthesize", text=shaft().replace("right", name))
+    assert done.exit_code == 0
+    assert printed in done.stdout

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -49,6 +50,16 @@ def _printed_part(part: Part, plans: Sequence[Plan], search: Search) -> tuple[Pa
     return replace(part, requirements=tuple(kept)), note
 
 
+def _unquoted(text: str, units: Units) -> str:
+    """A name such as `slot` is also a keyword. It loses its quotes if the file then reads the same."""
+    bare = re.sub(r'(?<!")"([A-Za-z]+)"(?!")', r"\1", text)
+    if bare == text:
+        return text
+    documents = [read_document("synthesized.tol", None, each) for each in (text, bare)]
+    models = {write_file((), document.plans, units) for document in documents}
+    return bare if len(models) == 1 and not any(document.has_errors for document in documents) else text
+
+
 def printed(drafts: Sequence[Draft], units: Units, header: Sequence[str], search: Search) -> str:
     remarks = {about: text for draft in drafts for about, text in draft.remarks.items()}
     parts = {}
@@ -57,7 +68,7 @@ def printed(drafts: Sequence[Draft], units: Units, header: Sequence[str], search
         remarks[parts[part]] = note
     plans = [replace(draft.plan, part=parts[draft.plan.part]) for draft in drafts]
     remarks |= {plan: remarks.get(draft.plan, "") for plan, draft in zip(plans, drafts, strict=True)}
-    return format_text(write_file((), plans, units, header, remarks))
+    return format_text(_unquoted(write_file((), plans, units, header, remarks), units))
 
 
 def checked(text: str, search: Search, jobs: int | None, cache: bool) -> Report:
