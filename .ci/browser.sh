@@ -7,13 +7,8 @@ missing=
 command -v chromium >/dev/null || missing="$missing chromium fonts-dejavu-core"
 command -v pdftotext >/dev/null || missing="$missing poppler-utils"
 command -v dot >/dev/null || missing="$missing graphviz"
-if [ -n "$missing" ]; then
-    as_root=
-    [ "$(id -u)" = 0 ] || as_root=sudo
-    $as_root apt-get -qq update
-    # shellcheck disable=SC2086
-    $as_root env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=300 install --no-install-recommends $missing
-fi
+# shellcheck disable=SC2086
+sh "$(dirname "$0")/apt.sh" $missing
 
 # Playwright drives Debian's Chromium, so it needs no browser of its own.
 python -c 'import playwright' 2>/dev/null || python -m pip install -q playwright

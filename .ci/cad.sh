@@ -13,11 +13,5 @@ print(*tomllib.load(open(sys.argv[1], "rb"))["project"]["optional-dependencies"]
 # shellcheck disable=SC2086
 "$python" -m pip install -q $requirements
 
-if ! loads; then
-    as_root=
-    [ "$(id -u)" = 0 ] || as_root=sudo
-    $as_root apt-get -qq update
-    $as_root env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=300 install --no-install-recommends \
-        libgl1 libx11-6 libexpat1
-fi
+loads || sh "$(dirname "$0")/apt.sh" libgl1 libx11-6 libexpat1
 "$python" -c 'import OCP.STEPControl'

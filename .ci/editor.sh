@@ -8,13 +8,8 @@ command -v vim >/dev/null && vim --version | grep -q '+syntax' || missing="$miss
 command -v nvim >/dev/null || missing="$missing neovim"
 command -v node >/dev/null || missing="$missing nodejs"
 command -v npm >/dev/null || missing="$missing npm"
-if [ -n "$missing" ]; then
-    as_root=
-    [ "$(id -u)" = 0 ] || as_root=sudo
-    $as_root apt-get -qq update
-    # shellcheck disable=SC2086
-    $as_root env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=300 install --no-install-recommends $missing
-fi
+# shellcheck disable=SC2086
+sh ../../.ci/apt.sh $missing
 
 # vsce needs Node.js 20. Where the system's is older, npm has a newer one, which the tests then find in node_modules.
 newer=
