@@ -1,5 +1,6 @@
 """A bound is proved at every moment: in each search on its own, and when the solver fails under it."""
 
+from functools import partial
 from itertools import count
 from math import sqrt
 
@@ -9,8 +10,12 @@ import pytest
 
 from closed_forms.block import plan_text, result
 from support import tasks_of
+from tolspec.problem import Effort
+from tolspec_solvers.exact.bracket import Bracket
 from tolspec_solvers.exact.corners import Corners
 from tolspec_solvers.exact.descent import Parts
+from tolspec_solvers.exact.forces import Forces, suits_forces
+from tolspec_solvers.exact.merging import with_ends_merged
 from tolspec_solvers.exact.mobile import MobileGauge
 
 # East and north lie along (3, -2) from each other, and each takes half of the error of that pitch.
@@ -38,7 +43,14 @@ def by_balances(problem):
     return MobileGauge(Parts(problem), problem.gauge, lambda part: None)
 
 
-@pytest.mark.parametrize("start", [by_corners, by_balances])
+def by_forces(problem, merged=False):
+    parts, gauge = Parts(problem), problem.gauge
+    if not suits_forces(gauge):
+        return by_corners(problem)
+    return Forces(parts, (merged and with_ends_merged(parts, gauge)) or gauge, Bracket(problem, Effort()))
+
+
+@pytest.mark.parametrize("start", [by_corners, by_balances, by_forces, partial(by_forces, merged=True)])
 @pytest.mark.parametrize("case", MOBILE)
 def test_no_step_of_a_search_rises_above_the_truth(case, start):
     callout, cuts, margin = MOBILE[case]

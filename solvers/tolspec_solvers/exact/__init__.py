@@ -17,12 +17,14 @@ from tolspec_solvers.exact.bracket import Bracket
 from tolspec_solvers.exact.corners import Corners
 from tolspec_solvers.exact.descent import Descent, Parts
 from tolspec_solvers.exact.fixed import FixedGauge
-from tolspec_solvers.exact.forces import Forces, suits_forces
+from tolspec_solvers.exact.forces import Forces, has_few_supports, suits_forces
+from tolspec_solvers.exact.merging import with_ends_merged
 from tolspec_solvers.exact.mobile import MobileGauge
 from tolspec_solvers.exact.policies import Rules, with_worst_shift
 
 MOST_GAPS = 1000  # The dual of a larger gauge is never searched to an end.
 MOST_RULES = 60
+FORCE_TURNS = 8  # steps of the search of forces that take as long as one of the corners
 TOUCH = PASS_LIMIT / 100  # A datum element with this gap only touches.
 STARTS = 12  # Local searches for a bad part of a mobile gauge.
 
@@ -50,7 +52,7 @@ def _prove(parts: Parts, bracket: Bracket) -> float:
     gauge = bracket.problem.gauge
     if not len(gauge.datums):
         return _prove_mobile(parts, bracket) if gauge.motions else _prove_fixed(parts, bracket)
-    entry = Bracket(replace(bracket.problem, gauge=gauge.entry), replace(bracket.effort, verdict_only=True))
+    entry = bracket.for_verdict(replace(bracket.problem, gauge=gauge.entry))
     room = 0.0 if math.isfinite(gauge.floor) else _prove(parts, entry)
     if room >= PASS_LIMIT and (lower := max(_prove_mobile(parts, bracket), gauge.floor)) > -math.inf:
         return lower
@@ -122,7 +124,7 @@ def _descend(parts: Parts, slopes: Array) -> Array | None:
 def _part_under(parts: Parts, bracket: Bracket, gaps: Gaps, level: float) -> tuple[float, Array | None]:
     """A proved bound on these fixed gaps, and a part on which one is under `level` if the search meets one."""
     raised = replace(parts.problem.with_zones(gaps.widened(PASS_LIMIT - level)), under=0.0)
-    trial = Bracket(raised, replace(bracket.effort, verdict_only=True), bracket.started)
+    trial = bracket.for_verdict(raised)
     lower = _prove_fixed(parts, trial) + level - PASS_LIMIT
     return lower, trial.witness if trial.upper < PASS_LIMIT else None
 
@@ -161,6 +163,15 @@ def _search_locally(parts: Parts, bracket: Bracket, floor: float, starts: range)
             _worsen(parts, bracket, start)
 
 
+def _by_forces(parts: Parts, bracket: Bracket) -> list[Search]:
+    gauges = [bracket.problem.gauge] if suits_forces(bracket.problem.gauge) else []
+    if gauges and (merged := with_ends_merged(parts, gauges[0])):
+        entry = replace(bracket.problem, gauge=merged.entry)
+        if not len(merged.datums) or _prove(parts, bracket.for_verdict(entry)) >= 0:
+            gauges.insert(0, merged)
+    return [Forces(parts, gauge, bracket) for gauge in gauges if has_few_supports(gauge)]
+
+
 def _prove_mobile(parts: Parts, bracket: Bracket) -> float:
     """Quick bounds first, since they often close the bracket. The search of the dual always ends, in time."""
     problem, gauge, floor = bracket.problem, bracket.problem.gauge, -math.inf
@@ -177,8 +188,7 @@ def _prove_mobile(parts: Parts, bracket: Bracket) -> float:
         _search_locally(parts, bracket, floor, range(1, STARTS // 3))
         if not bracket.settled(floor):
             corners = Corners(problem, rules.proved, offer, bracket.resolution)
-            dual = [Forces(parts, bracket)] * 8 if suits_forces(gauge) else []
-            floor = _raise(bracket, floor, *dual, corners)
+            floor = _raise(bracket, floor, *_by_forces(parts, bracket) * FORCE_TURNS, corners)
         _search_locally(parts, bracket, floor, range(STARTS // 3, STARTS))
         if not bracket.settled(floor):
             floor = _prove_by_rules(parts, bracket, Rules(problem, by_stage=True), floor)

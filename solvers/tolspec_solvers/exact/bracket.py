@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 import time
+from dataclasses import replace
 
 from tolspec.arrays import Array
 from tolspec.problem import PASS_LIMIT, Domain, Effort, Problem, Rim
@@ -32,6 +33,10 @@ class Bracket:
                 self.upper, self.witness = margin, part
                 return True
         return False
+
+    def for_verdict(self, problem: Problem) -> Bracket:
+        """For a side question, of which only the sign matters."""
+        return Bracket(problem, replace(self.effort, verdict_only=True), self.started)
 
     def within(self, problem: Problem) -> Bracket:
         """For some of the parts. Their proof need not rise above the worst of all."""

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from itertools import count, pairwise
 
 import numpy as np
 
 from tolspec.arrays import Array
-from tolspec.problem import Affine, Domain, Gaps, Round
+from tolspec.problem import Affine, Domain, Gaps, Round, Stage
 from tolspec_solvers.exact import patches
 from tolspec_solvers.exact.descent import Descent, Parts
 
@@ -155,7 +155,7 @@ def _without_circles(gap: Round, circles: tuple[Round, ...]) -> Round | None:
     return Round(radius, gap.offset - gain @ offsets)
 
 
-def peeled(parts: Parts, gap: Round) -> Round:
+def peeled(parts: Parts, gap: Round, stages: Iterable[Stage]) -> Round:
     """A gap that is never larger, in which round domains that pass into the offset as circles shrink the radius.
 
     By the triangle inequality this needs no directions, so a `given` proves an equal `require` exactly.
@@ -166,7 +166,7 @@ def peeled(parts: Parts, gap: Round) -> Round:
             rest.offset
         )
 
-    for stage in parts.problem.stages:
+    for stage in stages:
         circles = stage.limits.round if isinstance(stage, Domain) else ()
         # Two in a row are the ends of an axis, which can be seen from any point along it.
         groups = [*((circle,) for circle in circles), *pairwise(circles)]
@@ -187,7 +187,7 @@ class FixedGauge:
         )
         self.was_peeled = False
         for gap in gaps.round:
-            rest = peeled(parts, gap) if peel else gap
+            rest = peeled(parts, gap, parts.problem.stages) if peel else gap
             self.was_peeled |= rest is not gap
             self.searches.append(RoundGap(parts, rest, offer, gap))
 

@@ -28,8 +28,11 @@ SEARCHES = 12  # edges that are searched in one step
 def suits_forces(gauge: Gauge) -> bool:
     rounds = (*gauge.zones.round, *gauge.datums.round)
     plain = all(len(gap.offset) == 2 and not (gap.radius.columns >= gauge.first).any() for gap in rounds)
-    few = gauge.motions <= 6 and math.comb(len(rounds), gauge.motions + 1) <= MOST_SUPPORTS
-    return plain and few and not len(gauge.zones.flat) and not len(gauge.datums.flat)
+    return plain and gauge.motions <= 6 and not len(gauge.zones.flat) and not len(gauge.datums.flat)
+
+
+def has_few_supports(gauge: Gauge) -> bool:
+    return math.comb(len(gauge.zones) + len(gauge.datums), gauge.motions + 1) <= MOST_SUPPORTS
 
 
 class _Edges:
@@ -50,6 +53,7 @@ class _Edges:
         # The replacement of sizes holds only for margins under every radius. A gap alone is a balance too.
         alone = (Descent(parts, row[:-1], float(row[-1])).lower for row in self._radii[self.soft > 0])
         self.narrowest = min(alone)
+        self.least = math.inf  # of the edges that were searched: the bound cannot rise above it
         self.count, self._middles = 0, dict[tuple[int, int], int]()
         self.forces, self.sizes = np.zeros((0, len(rounds), 2)), np.zeros((0, len(rounds)))
         self.sums, self.searched = np.zeros(0), np.zeros(0, bool)
@@ -92,6 +96,8 @@ class _Edges:
             descent.step()
         if descent.lower < self.bracket.upper * weight - close / 10:
             descent.offer_best(partial(self._offer, row[:-1] + self.sizes[edge] @ self._bonuses))
+        if descent.finished and weight > 1e-9:
+            self.least = min(self.least, descent.lower / weight)
         self.sums[edge], self.searched[edge] = max(self.sums[edge], descent.lower), True
 
 
@@ -130,7 +136,8 @@ class _Cones:
         return halves.reshape(-1, cones.shape[1])
 
     def improve(self) -> bool:
-        edges, goal = self.edges, self.edges.bracket.goal
+        edges = self.edges
+        goal = min(edges.bracket.goal, edges.least - edges.bracket.resolution / 4)
         order = np.argsort(self.bounds, kind="stable")
         cones, inherited = self.cones[order[:BLOCK]], self.bounds[order[:BLOCK]]
         bounds, deciding = self._bound(cones)
@@ -169,8 +176,8 @@ def _supports(moves: Array, soft: Array, gaps: tuple[int, ...], seen: set[tuple[
 class Forces:
     """`lower` bounds the margin of all parts, if the datum elements enter them all."""
 
-    def __init__(self, parts: Parts, bracket: Bracket) -> None:
-        self._edges = edges = _Edges(parts, bracket.problem.gauge, bracket)
+    def __init__(self, parts: Parts, gauge: Gauge, bracket: Bracket) -> None:
+        self._edges = edges = _Edges(parts, gauge, bracket)
         self._spaces = []
         for gaps in _supports(edges.moves, edges.soft, tuple(range(len(edges.soft))), set()):
             if (basis := split_space(np.concatenate(edges.moves[gaps]).T, 1e-9)[1]).size:
