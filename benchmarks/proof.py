@@ -11,6 +11,7 @@ import compileall
 import json
 import re
 import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -27,19 +28,29 @@ GB = 2**20  # in the kB that the system reports
 
 
 def command(*arguments, **environment):
-    """The wall time of `tolspec check`, the peak memory of its largest process, and its results."""
-    line = [sys.executable, "-m", "tolspec", "check", "--format", "json", *map(str, arguments)]
+    """The wall time of `tolspec check`, the peak memory of its largest process, and what it printed."""
+    line = [sys.executable, "-m", "tolspec", "check", *map(str, arguments)]
     with tempfile.TemporaryFile() as output:
         start = time.perf_counter()
         process = subprocess.Popen(line, stdout=output, stderr=subprocess.DEVNULL, env=os.environ | environment)
         usage = os.wait4(process.pid, 0)[2]
         seconds, process.returncode = time.perf_counter() - start, 0
         output.seek(0)
-        return seconds, usage.ru_maxrss, json.load(output)["results"]
+        return seconds, usage.ru_maxrss, output.read()
 
 
-def best_command(*arguments, repeats=3):
-    return min((command("--no-cache", *arguments) for _ in range(repeats)), key=lambda run: run[0])
+def in_t0(run, repeats):
+    """The median of its time over T0, which is taken just before and after each run, since a shared machine drifts."""
+    ratios = []
+    for _ in range(repeats):
+        before, (seconds, memory, output) = import_time(), run()
+        ratios.append(2 * seconds / (before + import_time()))
+    return statistics.median(ratios), memory, output
+
+
+def uncached(*arguments, repeats=3):
+    ratio, memory, output = in_t0(lambda: command("--no-cache", "--format", "json", *arguments), repeats)
+    return ratio, memory, json.loads(output)["results"]
 
 
 def widest(results):
@@ -81,37 +92,38 @@ def tenfold(text):
     return "\n".join(copy for line in text.splitlines() for copy in copies(line))
 
 
-def measure(folder, scratch, t0):
-    seconds, _, results = best_command(EXAMPLES / "inclined_plane.tol", repeats=7)
-    yield "The whole `check` of the inclined plane", "2.5 T0", f"{seconds / t0:.1f} T0", seconds <= 2.5 * t0
+def measure(folder, scratch):
+    ratio = uncached(EXAMPLES / "inclined_plane.tol", repeats=9)[0]
+    yield "The whole `check` of the inclined plane", "2.5 T0", f"{ratio:.1f} T0", ratio <= 2.5
     yield beside_big_m(folder / "ten_setups.tol", 50)
     yield beside_big_m(folder / "six_skewed_setups.tol", 15)
 
-    seconds, _, results = best_command(folder / "ten_setups.tol")
-    measured = f"{seconds / t0:.1f} T0; widest bracket {widest(results):.1e} mm"
-    met = seconds <= 30 * t0 and widest(results) < 1e-5
+    ratio, _, results = uncached(folder / "ten_setups.tol")
+    measured, met = f"{ratio:.0f} T0; widest bracket {widest(results):.1e} mm", ratio <= 30 and widest(results) < 1e-5
     yield f"All {len(results)} callouts of `ten_setups.tol`", "30 T0, brackets under 1e-5 mm", measured, met
 
-    seconds, memory, results = best_command(folder / "thirty_setups.tol", repeats=2)
+    ratio, memory, results = uncached(folder / "thirty_setups.tol")
     memory *= 1 + (os.cpu_count() or 1)  # As if the main process and each worker all reached the peak at once.
     undecided = sum(result["verdict"] == "unknown" for result in results)
-    measured = f"{seconds / t0:.0f} T0, under {memory / GB:.2f} GB; widest bracket {widest(results):.1e} mm"
-    met = seconds <= 100 * t0 and memory <= GB and not undecided
+    measured = f"{ratio:.0f} T0, under {memory / GB:.2f} GB; no time limit, widest bracket {widest(results):.1e} mm"
+    met = ratio <= 100 and memory <= GB and not undecided
     yield f"All {len(results)} callouts of `thirty_setups.tol`", "100 T0 and 1 GB, all decided", measured, met
 
     (more := scratch / "more.tol").write_text(tenfold((folder / "ten_setups.tol").read_text("utf-8")), "utf-8")
-    few, many = best_command(folder / "ten_setups.tol", "--jobs", 1), best_command(more, "--jobs", 1, repeats=2)
+    few, many = uncached(folder / "ten_setups.tol", "--jobs", 1), uncached(more, "--jobs", 1, repeats=1)
     measured = f"{many[0] / few[0]:.1f} times the time, {many[1] / few[1]:.1f} times the memory"
     met = many[0] <= 12 * few[0] and many[1] <= 12 * few[1]
     yield f"{len(many[2])} callouts on the setups of those {len(few[2])}, on one core", "12 times", measured, met
 
-    edited, times = Path(shutil.copy(folder / "thirty_setups.tol", scratch)), []
-    edited.chmod(0o644)
-    for number in range(5):
-        edited.write_text(f"# Edit {number}\n" + edited.read_text("utf-8"), "utf-8")
-        times.append(command(edited, TOLSPEC_CACHE_DIR=str(scratch / "cache"), TOLSPEC_NO_CACHE="")[0])
+    def after_an_edit(*arguments):
+        edited.write_text("# One more remark.\n" + edited.read_text("utf-8"), "utf-8")
+        return command(edited, *arguments, TOLSPEC_CACHE_DIR=str(scratch / "cache"), TOLSPEC_NO_CACHE="")
+
+    edited = Path(shutil.copyfile(folder / "thirty_setups.tol", scratch / "edited.tol"))
+    after_an_edit()
+    plain, whole = in_t0(after_an_edit, 5)[0], in_t0(lambda: after_an_edit("--format", "json"), 5)[0]
     work = "`thirty_setups.tol` with the cache on, after a comment was edited"
-    yield work, "4 T0", f"{min(times) / t0:.1f} T0", min(times) <= 4 * t0
+    yield work, "4 T0", f"{plain:.1f} T0; {whole:.1f} T0 as JSON, with every witness", max(plain, whole) <= 4
 
 
 def main():
@@ -120,10 +132,9 @@ def main():
         sys.exit(f"the benchmark plans are not in {folder}: name their folder")
     for package in ("tolspec", "grammar/tolspec_grammar", "solvers"):
         compileall.compile_dir(ROOT / package, quiet=1)  # As an install does, and as T0's libraries are.
-    t0 = import_time()
     with tempfile.TemporaryDirectory() as scratch:
-        rows = list(measure(folder, Path(scratch), t0))
-    print(f"T0 = {t0:.3f} s, {os.cpu_count()} cores")
+        rows = list(measure(folder, Path(scratch)))
+    print(f"T0 = {import_time():.3f} s, {os.cpu_count()} cores")
     print_table(["Work", "Target", "Measured"], [(*row[:2], row[2] + ("" if row[3] else " (missed)")) for row in rows])
     return int(not all(row[3] for row in rows))
 

@@ -1,5 +1,7 @@
 """What the benchmarks share. Each reports ratios within one run, so the machine's speed cancels."""
 
+import os
+import statistics
 import subprocess
 import sys
 import time
@@ -21,13 +23,11 @@ def best_time(work: Callable[[], object], repeats: int = 3) -> float:
     return min(times)
 
 
-def python(*arguments: object) -> subprocess.CompletedProcess[str]:
-    return subprocess.run([sys.executable, *map(str, arguments)], capture_output=True, text=True, check=False)
-
-
 def import_time() -> float:
     """T0: what any run must pay to start."""
-    return best_time(lambda: python("-c", "import numpy, highspy, lark"), 7)
+    plain = {name: value for name, value in os.environ.items() if name != "OPENBLAS_NUM_THREADS"}
+    line = [sys.executable, "-c", "import numpy, highspy, lark"]
+    return statistics.median(best_time(lambda: subprocess.run(line, env=plain, check=True), 1) for _ in range(3))
 
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -17,13 +17,11 @@ from tolspec.analysis.store import Store
 from tolspec.analysis.workers import Interrupted, Workers
 from tolspec.language.names import suggestion
 from tolspec.model.diagnostics import InputError, Place, fault
-from tolspec.model.document import Document
-from tolspec.problem import Backend, Effort
-from tolspec.problem.backend import backend_names, load_backend
 
 if TYPE_CHECKING:
     from tolspec.analysis.inputs import Sources, Workload
     from tolspec.language.loader import Overrides
+    from tolspec.problem import Backend
 
 # The cache's key covers tolspec's own code, so it cannot vouch for a plug-in or for another library's search.
 CACHED_SOLVERS = ("exact", "interval")
@@ -40,6 +38,8 @@ def report_of(work: Workload, results: Sequence[Result], strict: bool) -> Report
 
 
 def _backend(solver: str) -> Backend:
+    from tolspec.problem.backend import backend_names, load_backend
+
     try:
         return load_backend(solver)
     except KeyError:
@@ -73,9 +73,9 @@ def check(
     a length in mm, or a text such as "10um" or "10%". `progress` is told what is being done, and how many of how
     many are finished. Ctrl-C raises `Interrupted`, whose `known` is the report so far.
     """
-    effort = Effort(math.inf if time_limit is None else time.time() + time_limit, seed=seed, samples=samples)
-    listed = [sources] if isinstance(sources, str | os.PathLike | Document) else list(sources)
-    paths = [os.fspath(source) for source in listed if not isinstance(source, Document)]
+    deadline = math.inf if time_limit is None else time.time() + time_limit
+    listed = list(sources) if isinstance(sources, Iterable) and not isinstance(sources, str) else [sources]
+    paths = [os.fspath(source) for source in listed if isinstance(source, str | os.PathLike)]
     store = Store.open() if cache and solver in CACHED_SOLVERS else None
     try:
         check_samples(samples, seed)
@@ -86,11 +86,12 @@ def check(
             runs = RunCache(store, paths, request)
             if report := runs.get():
                 return _strictly(report, strict)
-        # A stored report needs no compiler, and importing it takes longer than reading the report.
+        # A stored report needs no compiler or NumPy, and importing them takes longer than reading the report.
         from tolspec.analysis.inputs import gather
         from tolspec.analysis.judging import Judging
+        from tolspec.problem import Effort
 
-        backend = _backend(solver)
+        backend, effort = _backend(solver), Effort(deadline, seed=seed, samples=samples)
         with Workers(jobs, scheduler) as workers:
             work = gather(listed, plan, only, set)
             judging = Judging(work, solver, reserve, effort, workers, progress)

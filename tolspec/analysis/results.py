@@ -11,7 +11,7 @@ from tolspec.analysis.statistics import RareScrap as RareScrap
 from tolspec.analysis.statistics import Statistics as Statistics
 from tolspec.analysis.statistics import VarianceShare as VarianceShare
 from tolspec.model.diagnostics import Diagnostic
-from tolspec.problem import PASS_LIMIT
+from tolspec.pass_limit import PASS_LIMIT
 
 Verdict = Literal["pass", "fail", "unknown", "unbounded", "measured"]
 

@@ -6,7 +6,6 @@ import contextlib
 from dataclasses import replace
 
 from tolspec.analysis.contributors import contributors, with_contributors, witness
-from tolspec.analysis.mating import mating
 from tolspec.analysis.results import Result, Span
 from tolspec.analysis.solving import Outcome, sides
 from tolspec.compiler.tasks import Task
@@ -77,6 +76,8 @@ def judge(task: Task, solver: str, outcome: Outcome | None, log: Log) -> Result:
         with contextlib.suppress(FitError):
             result = with_contributors(result, contributors(sides(problem)[outcome.side], outcome.part))
             if task.assembled and task.kind == "fits":
+                from tolspec.analysis.mating import mating  # Most files have no assembly.
+
                 result = replace(result, mating=mating(task.assembled, task.completed(outcome.part)))
     if result.verdict == "pass" and result.assumed:
         message = (

@@ -15,7 +15,6 @@ from functools import partial
 
 import numpy as np
 
-from tolspec.compiler.assembling import assemble
 from tolspec.compiler.callouts import gauge_callouts
 from tolspec.compiler.dimensions import gauge_angle, gauge_distance, gauge_measure, gauge_size, gauge_stack
 from tolspec.compiler.gauging import Gauging
@@ -61,6 +60,8 @@ def compile_plan(plan: Plan, log: Log, wanted: Wanted = _everything) -> list[Tas
 
 def compile_assembly(assembly: Assembly, log: Log, wanted: Wanted = _everything) -> list[Task]:
     """`fits` is judged on all parts, in their best pose. The rest is judged on those that fit, in any pose."""
+    from tolspec.compiler.assembling import assemble  # Most files have none.
+
     tasks = []
     requirements = [requirement for requirement in assembly.part.requirements if wanted(requirement.name)]
     with log.statement():

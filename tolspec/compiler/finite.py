@@ -11,7 +11,7 @@ from tolspec.arrays import Array, inverse
 from tolspec.compiler.gauging import Trace
 from tolspec.compiler.seating import Contact, Seating
 from tolspec.compiler.surfaces import Surface
-from tolspec.geometry.torsors import RANK, Space
+from tolspec.geometry.torsors import Space
 
 
 def _surfaces(contacts: tuple[Contact, ...]) -> list[Surface]:
@@ -38,29 +38,26 @@ class _Replay:
         own = self.space.finite(surface.own.at(self.values), surface.feature.frame.origin)
         return np.asarray(np.linalg.solve(self.poses[surface.seating], own))
 
-    def misses(self, contacts: tuple[Contact, ...], pose: Array, linear: Array) -> tuple[Array, Array]:
-        """The contacts' rows, and by how much their true offsets exceed those of the linear pose."""
-        rows, misses = [], []
+    def misses(self, contacts: tuple[Contact, ...], pose: Array, linear: Array) -> Array:
+        """By how much the contacts' true offsets exceed those of the linear pose."""
+        misses = []
         for contact in contacts:
             if isinstance(contact.locator, Surface):
                 locator = self._placed(contact.locator)
             else:
                 locator = self.space.finite(contact.locator.at(self.values), contact.surface.feature.frame.origin)
             motion = np.linalg.solve(locator, pose @ self._placed(contact.surface))
-            moved = contact.points @ (motion[:3, :3] - np.eye(3)).T + motion[:3, 3]
-            rows.append(contact.rows(self.space))
-            misses.append(
-                np.sum(moved * contact.directions, axis=1) - rows[-1] @ (contact.relative.at(self.values) + linear)
-            )
-        return np.concatenate(rows), np.concatenate(misses)
+            moved = contact.points @ motion[:3, :3].T + (motion[:3, 3] - contact.points)
+            expected = contact.rows(self.space) @ (contact.relative.at(self.values) + linear)
+            misses.append((moved * contact.directions).sum(axis=1) - expected)
+        return np.concatenate(misses)
 
     def seat(self, seating: Seating) -> None:
         linear = seating.pose.at(self.values)
         start = seating.parent.pose.at(self.values) if seating.parent else 0.0
         pose = self.space.finite(linear - start) @ self.poses[seating.parent]
-        for contacts, stopped in seating.steps:
-            rows, misses = self.misses(contacts, pose, linear)
-            pose = self.space.finite(-stopped @ inverse(rows @ stopped, RANK) @ misses) @ pose
+        for (contacts, _), correction in zip(seating.steps, seating.corrections, strict=True):
+            pose = self.space.finite(correction @ self.misses(contacts, pose, linear)) @ pose
         self.poses[seating] = pose
 
 
@@ -80,6 +77,6 @@ def linearisation_error(space: Space, trace: Trace, values: Array, negligible: f
     for seating in chain:
         replay.seat(seating)
     linear = trace.seating.pose.at(values) if trace.seating else np.zeros(6)
-    rows, misses = replay.misses(trace.contacts, replay.poses[trace.seating], linear)
-    moves = rows @ trace.mobility
+    misses = replay.misses(trace.contacts, replay.poses[trace.seating], linear)
+    moves = np.concatenate([contact.rows(space) for contact in trace.contacts]) @ trace.mobility
     return float(np.abs(misses - moves @ inverse(moves, 1e-3) @ misses).max())

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import count
 from typing import NamedTuple
 
@@ -35,7 +36,7 @@ class Contact:
     def rows(self, space: Space) -> Array:
         return space.along(self.points, self.directions)
 
-    @property
+    @cached_property
     def relative(self) -> Affine:
         """The surface's torsor against the locator, with the part in its nominal pose."""
         return self.surface.torsor - (self.locator.torsor if isinstance(self.locator, Surface) else self.locator)
@@ -60,6 +61,12 @@ class Seating:
     parent: Seating | None = None
     weakest: float = 1.0
     serial: int = field(default_factory=lambda: next(_serials), init=False)
+
+    @cached_property
+    def corrections(self) -> list[Array]:
+        """For each step, the matrix that turns small offsets of its contacts into the motion that takes them back."""
+        rows = (np.concatenate([contact.rows(self.space) for contact in step.contacts]) for step in self.steps)
+        return [-step.stopped @ inverse(own @ step.stopped, RANK) for step, own in zip(self.steps, rows, strict=True)]
 
     def read(self, contacts: tuple[Contact, ...]) -> tuple[Array, Affine]:
         """The contacts' rows (count, 6), and their offsets in the present pose."""

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from tolspec.arrays import Array
-from tolspec.compiler.assembling import Assembled
 from tolspec.compiler.finite import linearisation_error
 from tolspec.compiler.gauging import Gauging
 from tolspec.compiler.ledger import Ledger
@@ -17,6 +17,9 @@ from tolspec.model.assemblies import Subject
 from tolspec.model.diagnostics import Place
 from tolspec.model.features import Range
 from tolspec.problem import Domain, Problem
+
+if TYPE_CHECKING:
+    from tolspec.compiler.assembling import Assembled
 
 
 @dataclass(frozen=True, eq=False)

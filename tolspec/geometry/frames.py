@@ -12,6 +12,7 @@ from tolspec.arrays import Array
 SAME_ANGLE = 1e-6  # rad: within this of parallel or square counts as exactly so
 NEAR_ANGLE = 1e-3  # rad: within this it was probably meant
 SAME_POINT = 1e-3  # mm: a point this close to a face lies on it
+NEXT, LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
 
 
 def unit(vector: Array) -> Array:
@@ -26,7 +27,7 @@ def skew(vector: Array) -> Array:
 
 def cross(first: Array, second: Array) -> Array:
     """Cross products along the last axis. Several times faster than np.cross on a few vectors."""
-    return first[..., [1, 2, 0]] * second[..., [2, 0, 1]] - first[..., [2, 0, 1]] * second[..., [1, 2, 0]]
+    return first.take(NEXT, -1) * second.take(LAST, -1) - first.take(LAST, -1) * second.take(NEXT, -1)
 
 
 def square_to(vector: Array, direction: Array) -> Array:
@@ -40,11 +41,17 @@ def parallel(first: Array, second: Array, within: float = NEAR_ANGLE) -> bool:
 
 def rotation(turn: Array) -> Array:
     """The finite rotation by `|turn|` about `turn`."""
-    angle = float(np.linalg.norm(turn))
-    if angle == 0:
+    x, y, z = turn.tolist()
+    if not (angle := math.hypot(x, y, z)):
         return np.eye(3)
-    axis = skew(turn / angle)
-    return np.asarray(np.eye(3) + math.sin(angle) * axis + 2 * math.sin(angle / 2) ** 2 * axis @ axis)
+    x, y, z, sin, rest = x / angle, y / angle, z / angle, math.sin(angle), 2 * math.sin(angle / 2) ** 2
+    return np.array(
+        [
+            [1 - rest * (y * y + z * z), rest * x * y - sin * z, rest * x * z + sin * y],
+            [rest * x * y + sin * z, 1 - rest * (x * x + z * z), rest * y * z - sin * x],
+            [rest * x * z - sin * y, rest * y * z + sin * x, 1 - rest * (x * x + y * y)],
+        ]
+    )
 
 
 def describe(direction: Array) -> str:

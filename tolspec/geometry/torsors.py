@@ -30,8 +30,10 @@ class Space:
 
     def along(self, points: Array, directions: Array) -> Array:
         """Rows (count, 6) that give each point's displacement along its direction. Either may be a single one."""
-        points, directions = np.broadcast_arrays(np.atleast_2d(points), np.atleast_2d(directions))
-        return np.hstack([cross(points - self.centre, directions) / self.radius, directions])
+        arms = (points - self.centre) / self.radius
+        rows = np.empty((max(arms.size, directions.size) // 3 if arms.size and directions.size else 0, 6))
+        rows[:, :3], rows[:, 3:] = cross(arms, directions), directions
+        return rows
 
     def about(self, axes: Array) -> Array:
         """Rows (count, 6) that give the rotation about each axis, in radians."""
@@ -44,15 +46,17 @@ class Space:
 
     def torsors(self, frame: Frame) -> Array:
         """Columns (6, 6): the torsor of one unit of each of the `COMPONENTS` of a local frame."""
-        turns = frame.axes.T
-        return np.block([[turns * self.radius, np.zeros((3, 3))], [skew(frame.origin - self.centre) @ turns, turns]])
+        turns, columns = frame.axes.T, np.zeros((6, 6))
+        columns[:3, :3], columns[3:, 3:] = turns * self.radius, turns
+        columns[3:, :3] = skew(frame.origin - self.centre) @ turns
+        return columns
 
     def finite(self, torsor: Array, pivot: Array | None = None) -> Array:
         """The true rigid motion (4, 4) that turns about `pivot` and moves that point as the torsor does."""
         pivot = self.centre if pivot is None else pivot
-        motion = np.eye(4)
-        motion[:3, :3] = rotation(torsor[:3] / self.radius)
-        motion[:3, 3] = pivot + self.along(pivot, np.eye(3)) @ torsor - motion[:3, :3] @ pivot
+        turn, motion = torsor[:3] / self.radius, np.eye(4)
+        motion[:3, :3] = turning = rotation(turn)
+        motion[:3, 3] = pivot + torsor[3:] + skew(turn) @ (pivot - self.centre) - turning @ pivot
         return motion
 
     def describe(self, torsor: Array) -> str:

@@ -9,7 +9,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
-from tolspec.language.assemblies import read_assembly
 from tolspec.language.decoding import read_text
 from tolspec.language.dimensions import read_stack
 from tolspec.language.lexer import Lexeme
@@ -155,6 +154,8 @@ class _Reader:
         if node.rule == "stack":
             return read_stack(module.scope, node)
         if node.rule == "assembly":
+            from tolspec.language.assemblies import read_assembly  # Most files have none.
+
             return read_assembly(module.scope, node, partial(self._plan, module))
         part, inner = module.parts.lookup(node.names[1])
         module.plans[part, node.names[0].text] = node.names[0].place, None

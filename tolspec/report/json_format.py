@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import fields, is_dataclass
 from functools import cache
 
-from tolspec.analysis.results import Report, Simulation
+from tolspec.analysis.results import Contributor, Report, Simulation
 from tolspec.model.diagnostics import Diagnostic
 
 SCHEMA = 1
@@ -22,6 +22,8 @@ def _keys(kind: type) -> dict[str, str]:
 
 
 def _plain(value: object) -> object:
+    if type(value) is Contributor:  # A large plan has tens of thousands.
+        return vars(value)
     if isinstance(value, Diagnostic):
         place = value.place
         return {
@@ -39,7 +41,7 @@ def _plain(value: object) -> object:
 
 def json_document(**lists: Iterable[object]) -> str:
     """One line per item, so that two documents compare well."""
-    encode = json.JSONEncoder(default=_plain, allow_nan=False).encode
+    encode = json.JSONEncoder(default=_plain, allow_nan=False, check_circular=False).encode
     members = [f'"schema": {SCHEMA}']
     for name, items in lists.items():
         members.append(f'"{name}": [' + ",".join("\n    " + encode(item) for item in items) + "\n  ]")

@@ -2,31 +2,13 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
-from dataclasses import replace
 from importlib.metadata import version
-from typing import Protocol
 
-import numpy as np
-
-from tolspec.arrays import Array
-from tolspec.problem import PASS_LIMIT, Bounds, Effort, Gaps, Problem
-from tolspec.problem.gauge import FitError
+from tolspec.problem import Bounds, Effort, Problem
 from tolspec_solvers.exact.bracket import Bracket
-from tolspec_solvers.exact.corners import Corners
-from tolspec_solvers.exact.descent import Descent, Parts
-from tolspec_solvers.exact.fixed import FixedGauge
-from tolspec_solvers.exact.forces import Forces, has_few_supports, suits_forces
-from tolspec_solvers.exact.merging import with_ends_merged
-from tolspec_solvers.exact.mobile import MobileGauge
-from tolspec_solvers.exact.policies import Rules, with_worst_shift
-
-MOST_GAPS = 1000  # The dual of a larger gauge is never searched to an end.
-MOST_RULES = 60
-FORCE_TURNS = 8  # steps of the search of forces that take as long as one of the corners
-TOUCH = PASS_LIMIT / 100  # A datum element with this gap only touches.
-STARTS = 12  # Local searches for a bad part of a mobile gauge.
+from tolspec_solvers.exact.descent import Parts
+from tolspec_solvers.exact.fixed_proof import prove_fixed
 
 
 class Exact:
@@ -39,159 +21,15 @@ class Exact:
 
     def solve(self, problem: Problem, effort: Effort) -> Bounds:
         bracket = Bracket(problem, effort)
-        lower = _prove(Parts(problem), bracket)
+        if problem.gauge.motions or len(problem.gauge.datums):
+            from tolspec_solvers.exact.mobile_proof import prove  # Most plans never need its searches.
+
+            lower = prove(Parts(problem), bracket)
+        else:
+            lower = prove_fixed(Parts(problem), bracket)
         if lower == math.inf:
             return Bounds(note="no part gets through the plan", empty=True)
         lower = max(lower, problem.gauge.floor + problem.under)
         closed = bracket.upper - lower <= 1.25 * max(problem.resolution, bracket.resolution) or effort.verdict_only
         note = "" if closed else "the search stopped before the bracket closed"
         return Bounds(lower if lower > -math.inf else None, bracket.witness, note)
-
-
-def _prove(parts: Parts, bracket: Bracket) -> float:
-    gauge = bracket.problem.gauge
-    if not len(gauge.datums):
-        return _prove_mobile(parts, bracket) if gauge.motions else _prove_fixed(parts, bracket)
-    entry = bracket.for_verdict(replace(bracket.problem, gauge=gauge.entry))
-    room = 0.0 if math.isfinite(gauge.floor) else _prove(parts, entry)
-    if room >= PASS_LIMIT and (lower := max(_prove_mobile(parts, bracket), gauge.floor)) > -math.inf:
-        return lower
-    if room < PASS_LIMIT:
-        entry = Bracket(entry.problem, bracket.effort)
-        room = _prove(parts, entry)
-        if entry.witness is not None:
-            bracket.offer(entry.witness)
-    shifted = bracket.within(with_worst_shift(bracket.problem))
-    lower = _prove(Parts(shifted.problem), shifted)
-    if shifted.witness is not None:
-        bracket.offer(shifted.witness[: gauge.first])
-    return lower if room >= PASS_LIMIT else min(room, lower)
-
-
-class Search(Protocol):
-    @property
-    def lower(self) -> float: ...
-
-    def improve(self, resolution: float) -> bool: ...
-
-
-def _raise(bracket: Bracket, floor: float, *turns: Search) -> float:
-    """Each search proves the whole. They take turns until one is good enough, or none can go on."""
-    waiting = list(turns)
-    while not bracket.settled(floor := max([floor, *(search.lower for search in turns)])) and waiting:
-        search = waiting.pop(0)
-        waiting = [*waiting, search] if search.improve(bracket.resolution) else [s for s in waiting if s is not search]
-    return floor
-
-
-def _prove_fixed(parts: Parts, bracket: Bracket) -> float:
-    lower = -math.inf
-    for peel in (True, False):
-        search = FixedGauge(parts, bracket.problem.gauge.zones, bracket.offer, peel)
-        if bracket.witness is None:
-            search.improve(bracket.resolution)
-        lower = _raise(bracket, lower, search)
-        if search.was_peeled and not bracket.settled(lower) and bracket.witness is not None:
-            _worsen(parts, bracket, bracket.witness)
-        if not search.was_peeled or bracket.settled(lower):
-            break
-    return lower
-
-
-def _worsen(parts: Parts, bracket: Bracket, part: Array) -> None:
-    """Alternates between the gauge's best fit and the worst part for that fit, until neither changes."""
-    problem, margin = bracket.problem, math.inf
-    with contextlib.suppress(FitError):
-        for _ in range(30):
-            fit = problem.gauge.fit(part)
-            found = _descend(parts, fit.slopes) if fit.margin < margin - bracket.resolution / 100 else None
-            if found is None or bracket.effort.expired:
-                return
-            bracket.offer(found)
-            part, margin = found, fit.margin
-
-
-def _descend(parts: Parts, slopes: Array) -> Array | None:
-    """A part that is low in this direction, after a short search."""
-    search, found = Descent(parts, slopes, 0.0), list[Array]()
-    for _ in range(20):
-        if not search.finished:
-            search.step()
-    search.offer_best(found.append)
-    return parts.problem.replay(found[0], leniently=True) if found else None
-
-
-def _part_under(parts: Parts, bracket: Bracket, gaps: Gaps, level: float) -> tuple[float, Array | None]:
-    """A proved bound on these fixed gaps, and a part on which one is under `level` if the search meets one."""
-    raised = replace(parts.problem.with_zones(gaps.widened(PASS_LIMIT - level)), under=0.0)
-    trial = bracket.for_verdict(raised)
-    lower = _prove_fixed(parts, trial) + level - PASS_LIMIT
-    return lower, trial.witness if trial.upper < PASS_LIMIT else None
-
-
-def _prove_by_rules(parts: Parts, bracket: Bracket, rules: Rules, floor: float) -> float:
-    if bracket.witness is not None:
-        rules.learn(bracket.witness)
-    last = np.zeros(0)
-    with contextlib.suppress(FitError):
-        for _ in range(MOST_RULES):
-            rule = rules.best()
-            level = min(bracket.goal + 1e-9, rule.promise - bracket.resolution / 2)
-            if bracket.settled(floor) or floor >= level:
-                break
-            room, part = _part_under(parts, bracket, rule.datums, TOUCH) if len(rule.datums) else (0.0, None)
-            if room >= TOUCH:
-                lower, part = _part_under(parts, bracket, rule.zones, level)
-                if lower > floor:
-                    floor, rules.proved = lower, rule.motions
-            if part is None or np.array_equal(part, last):
-                break
-            last = part
-            rules.learn(part)
-            if bracket.offer(part):
-                _worsen(parts, bracket, part)
-    return floor
-
-
-def _search_locally(parts: Parts, bracket: Bracket, floor: float, starts: range) -> None:
-    size = np.maximum(bracket.problem.high - bracket.problem.low, 1e-12)
-    for seed in starts:
-        if bracket.settled(floor):
-            return
-        if (start := _descend(parts, np.random.default_rng(seed).normal(size=len(size)) / size)) is not None:
-            bracket.offer(start)
-            _worsen(parts, bracket, start)
-
-
-def _by_forces(parts: Parts, bracket: Bracket) -> list[Search]:
-    gauges = [bracket.problem.gauge] if suits_forces(bracket.problem.gauge) else []
-    if gauges and (merged := with_ends_merged(parts, gauges[0])):
-        entry = replace(bracket.problem, gauge=merged.entry)
-        if not len(merged.datums) or _prove(parts, bracket.for_verdict(entry)) >= 0:
-            gauges.insert(0, merged)
-    return [Forces(parts, gauge, bracket) for gauge in gauges if has_few_supports(gauge)]
-
-
-def _prove_mobile(parts: Parts, bracket: Bracket) -> float:
-    """Quick bounds first, since they often close the bracket. The search of the dual always ends, in time."""
-    problem, gauge, floor = bracket.problem, bracket.problem.gauge, -math.inf
-    count = len(gauge.zones) + len(gauge.datums)
-    is_small = not gauge.zones.round and not gauge.datums.round and math.comb(count, gauge.motions + 1) < 500
-
-    def offer(values: Array) -> None:
-        if bracket.offer(values) and bracket.witness is not None:
-            _worsen(parts, bracket, bracket.witness)
-
-    if not is_small:
-        _search_locally(parts, bracket, floor, range(1))
-        floor = _prove_by_rules(parts, bracket, rules := Rules(problem, by_stage=False), floor)
-        _search_locally(parts, bracket, floor, range(1, STARTS // 3))
-        if not bracket.settled(floor):
-            corners = Corners(problem, rules.proved, offer, bracket.resolution)
-            floor = _raise(bracket, floor, *_by_forces(parts, bracket) * FORCE_TURNS, corners)
-        _search_locally(parts, bracket, floor, range(STARTS // 3, STARTS))
-        if not bracket.settled(floor):
-            floor = _prove_by_rules(parts, bracket, Rules(problem, by_stage=True), floor)
-    if bracket.settled(floor) or count > MOST_GAPS:
-        return floor
-    return _raise(bracket, floor, MobileGauge(parts, gauge, bracket.offer))

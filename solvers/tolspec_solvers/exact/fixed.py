@@ -167,12 +167,12 @@ def peeled(parts: Parts, gap: Round, stages: Iterable[Stage]) -> Round:
         )
 
     for stage in stages:
-        circles = stage.limits.round if isinstance(stage, Domain) else ()
-        # Two in a row are the ends of an axis, which can be seen from any point along it.
-        groups = [*((circle,) for circle in circles), *pairwise(circles)]
-        while options := {group: rest for group in groups if (rest := _without_circles(gap, group))}:
-            best = max(options, key=lambda group: estimate(options[group])) if len(options) > 1 else next(iter(options))
-            gap, groups = options[best], [group for group in groups if not set(group) & set(best)]
+        left = list(stage.limits.round) if isinstance(stage, Domain) else []
+        while options := {circle: rest for circle in left if (rest := _without_circles(gap, (circle,)))}:
+            best = max(options, key=lambda one: estimate(options[one])) if len(options) > 1 else next(iter(options))
+            gap, left = options[best], [circle for circle in left if circle is not best]
+        for ends in pairwise(left):  # The two ends of an axis, seen from any point along it.
+            gap = _without_circles(gap, ends) or gap
     return gap
 
 
