@@ -23,6 +23,10 @@ def best_time(work: Callable[[], object], repeats: int = 3) -> float:
     return min(times)
 
 
+def python(*arguments: object) -> subprocess.CompletedProcess[str]:
+    return subprocess.run([sys.executable, *map(str, arguments)], capture_output=True, text=True, check=False)
+
+
 def import_time() -> float:
     """T0: what any run must pay to start."""
     plain = {name: value for name, value in os.environ.items() if name != "OPENBLAS_NUM_THREADS"}
