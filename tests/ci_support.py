@@ -89,7 +89,7 @@ def isolate(folder, monkeypatch):
 
 
 def use_backend(monkeypatch, backend):
-    monkeypatch.setattr("tolspec.analysis.check.load_backend", lambda name: backend)
+    monkeypatch.setattr("tolspec.problem.backend.load_backend", lambda name: backend)
     return backend
 
 

@@ -71,3 +71,22 @@ def test_a_solver_that_fails_part_way_proves_nothing_false(good, monkeypatch):
     found = result("top position 0.07 | base", "", fixture)
     assert found.verdict != "pass" and "no part gets through the plan" not in found.notes
     assert found.margin.lower is None or found.margin.lower <= 0.035 - 0.0375 + 1e-9
+
+
+def test_no_bound_is_taken_from_a_datum_element_that_may_not_enter():
+    # The bore leans 0.04 at each end, in a clearance of 0.01.
+    text = plan_text("east position dia 0.1 | base | bore mmc", "make bore within size [0.02, 0.04], rx ±0.002")
+    search = by_balances(tasks_of(text)["it"].problem)
+    for _ in range(150):
+        search.improve(1e-3)
+    assert search.lower <= 0.01 - 0.04
+
+
+def test_the_branches_of_a_seat_on_a_mesh_cover_every_misfit():
+    cuts = "make base within bow ±0.01, twist ±0.01, wave 2 by 1 ±0.004", "link base on plane; make top within zone 0"
+    mesh, *_ = Parts(tasks_of(plan_text("top position 0.2 | base", *cuts))["it"].problem).relaxation.meshes.values()
+    cones = mesh.branches(None)
+    for _ in range(3):
+        cones = [half for cone in cones for half in mesh.branches(cone)]
+    misfits = np.random.default_rng(1).normal(size=(3, 500))
+    assert sum((np.linalg.solve(cone.T, misfits) >= 0).all(axis=0) for cone in cones).tolist() == [1] * 500

@@ -91,11 +91,9 @@ def check(
         from tolspec.analysis.judging import Judging
         from tolspec.problem import Effort
 
-        backend = _backend(solver)
+        backend, effort = _backend(solver), Effort(deadline, seed=seed, samples=samples)
         with Workers(jobs, scheduler) as workers:
-            started, work, now = time.time(), gather(listed, plan, only, set), time.time()
-            # Replaying and reporting the worst parts takes about as long as compiling did.
-            effort = Effort(deadline - min(now - started, max(deadline - now, 0.0) / 3), seed=seed, samples=samples)
+            work = gather(listed, plan, only, set)
             judging = Judging(work, solver, reserve, effort, workers, progress)
             report = report_of(work, judging.run(backend, store), strict=False)
     except InputError as error:

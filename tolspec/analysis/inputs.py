@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
@@ -73,6 +74,7 @@ class Workload:
     log: Log = field(default_factory=Log)
     documents: list[Document] = field(default_factory=list)
     tasks: list[Task] = field(default_factory=list)
+    seconds: float = 0.0  # that reading and compiling took
 
     @property
     def units(self) -> dict[str, Literal["mm", "in"]]:
@@ -82,7 +84,7 @@ class Workload:
 def gather(
     sources: Sources, plans: Sequence[str] = (), only: Sequence[str] = (), overrides: Overrides | None = None
 ) -> Workload:
-    work = Workload()
+    work, started = Workload(), time.time()
     log, subjects, requirements = work.log, set[str](), set[str]()
     plans, only = ([names] if isinstance(names, str) else names for names in (plans, only))
 
@@ -121,4 +123,5 @@ def gather(
                     "nothing-to-check", "there is nothing to check", place, "a plan needs a part with a `require` line"
                 )
             )
+    work.seconds = time.time() - started
     return work

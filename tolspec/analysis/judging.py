@@ -37,7 +37,8 @@ class Judging:
         results = dict(zip(sampled, yields, strict=True))
         proved = [task for task in tasks if task not in results]
         cache = ProblemCache(store, self.solver) if store else None
-        schedule = Schedule(backend, self.effort, self.workers, cache, self.progress)
+        # Replaying and reporting the worst parts takes about as long as compiling did.
+        schedule = Schedule(backend, self.effort, self.workers, cache, self.progress, spare=self.work.seconds)
         reserves = [self.reserve.of(blank(task, self.solver)) for task in proved] if self.reserve != Reserve() else []
         outcomes = schedule.solve([task.problem for task in proved], reserves)
         results |= {task: self._by_worst_case(task, outcome) for task, outcome in zip(proved, outcomes, strict=True)}

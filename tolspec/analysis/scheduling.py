@@ -74,6 +74,7 @@ class Schedule:
     workers: Workers
     cache: ProblemCache | None = None
     progress: Progress | None = None
+    spare: float = 0.0  # seconds before the deadline at which narrowing ends, though deciding does not
     disturbed: bool = False
 
     def solve(self, problems: Sequence[Problem | None], reserves: Sequence[float] = ()) -> list[Outcome | None]:
@@ -112,8 +113,9 @@ class Schedule:
             if self.progress:
                 self.progress(doing, finished, len(waiting))
 
-        job = partial(_job, self.backend, replace(self.effort, verdict_only=visit.verdict_only))
-        answers = self.workers.map(job, items, self.effort.deadline, keep)
+        deadline = self.effort.deadline - (0.0 if visit.undecided_only else self.spare)
+        job = partial(_job, self.backend, replace(self.effort, deadline=deadline, verdict_only=visit.verdict_only))
+        answers = self.workers.map(job, items, deadline, keep)
         lost = {problem: answer for problem, answer in zip(waiting, answers, strict=True) if isinstance(answer, Lost)}
         self.disturbed |= any(answer is not TOO_LATE for answer in lost.values())
         return lost
