@@ -127,12 +127,3 @@ class Schedule:
         if lost and lost is not TOO_LATE:
             return replace(outcome, notes=(*outcome.notes, lost.reason))
         return outcome if outcome.final or outcome.notes else replace(outcome, notes=(CUT_SHORT,))
-
-
-def solve_all(backend: Backend, problems: Sequence[Problem | None], effort: Effort) -> list[Outcome | None]:
-    """In this process, without the cache."""
-    with Workers(1) as workers:
-        outcomes = Schedule(backend, effort, workers).solve(problems)
-    if workers.interrupted:
-        raise KeyboardInterrupt
-    return outcomes

@@ -39,9 +39,6 @@ class Price:
         """A tolerance of zero is never a choice, so it has no cost."""
         return float(self.at(np.array([width]))[0]) if width > 0 else 0.0
 
-    def clipped(self, width: float) -> float:
-        return min(max(width, self.low), self.high)
-
 
 def _applies(cost: Cost, features: Sequence[Feature], kind: str, operations: set[str]) -> bool:
     """An operation answers to its own name, to its machine's, and to both."""
