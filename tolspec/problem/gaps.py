@@ -22,11 +22,18 @@ class Round:
     def at(self, values: Array) -> Array:
         return np.asarray(self.radius.at(values) - np.linalg.norm(self.offset.at(values), axis=0))
 
-    def tangent(self, values: Array) -> Affine:
+    def direction(self, values: Array) -> Array:
+        """Of this part's offset. Any will do where that is zero."""
         offset = self.offset.at(values)
         length = np.linalg.norm(offset)
-        direction: Array = offset / length if length else np.eye(len(offset))[0]
+        return np.asarray(offset / length if length else np.eye(len(offset))[0])
+
+    def along(self, direction: Array) -> Affine:
+        """The flat gap that equals it where the offset has this direction, and is never smaller."""
         return self.radius - direction @ self.offset
+
+    def tangent(self, values: Array) -> Affine:
+        return self.along(self.direction(values))
 
 
 NO_ROWS = Affine.zero(0)

@@ -84,11 +84,8 @@ class RoundGap:
     def _offer(self, values: Array) -> None:
         """Turns the domains that nothing else reads toward this part's own offset, which can only make it worse."""
         if self.parts.relaxation.detached:
-            offset = self.gap.offset.at(values)
-            length = np.linalg.norm(offset)
-            direction = offset / length if length else np.eye(len(offset))[0]
             values = values.copy()
-            slopes = (self.original.radius - direction @ self.original.offset).dense(self.parts.count)[0]
+            slopes = self.original.along(self.gap.direction(values)).dense(self.parts.count)[0]
             self.parts.relaxation.settle_detached(slopes, values)
         self.offer(values)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -47,6 +48,11 @@ def prove(parts: Parts, bracket: Bracket) -> float:
     return lower if room >= PASS_LIMIT else min(room, lower)
 
 
+def _offer_and_worsen(parts: Parts, bracket: Bracket, values: Array) -> None:
+    if bracket.offer(values) and bracket.witness is not None:
+        worsen(parts, bracket, bracket.witness)
+
+
 def _part_under(parts: Parts, bracket: Bracket, gaps: Gaps, level: float) -> tuple[float, Array | None]:
     """A proved bound on these fixed gaps, and a part on which one is under `level` if the search meets one."""
     raised = replace(parts.problem.with_zones(gaps.widened(PASS_LIMIT - level)), under=0.0)
@@ -74,8 +80,7 @@ def _prove_by_rules(parts: Parts, bracket: Bracket, rules: Rules, floor: float) 
                 break
             last = part
             rules.learn(part)
-            if bracket.offer(part):
-                worsen(parts, bracket, part)
+            _offer_and_worsen(parts, bracket, part)
     return floor
 
 
@@ -103,17 +108,12 @@ def _prove_mobile(parts: Parts, bracket: Bracket) -> float:
     problem, gauge, floor = bracket.problem, bracket.problem.gauge, -math.inf
     count = len(gauge.zones) + len(gauge.datums)
     is_small = not gauge.zones.round and not gauge.datums.round and math.comb(count, gauge.motions + 1) < 500
-
-    def offer(values: Array) -> None:
-        if bracket.offer(values) and bracket.witness is not None:
-            worsen(parts, bracket, bracket.witness)
-
     if not is_small:
         _search_locally(parts, bracket, floor, range(1))
         floor = _prove_by_rules(parts, bracket, rules := Rules(problem, by_stage=False), floor)
         _search_locally(parts, bracket, floor, range(1, STARTS // 3))
         if not bracket.settled(floor):
-            corners = Corners(problem, rules.proved, offer, bracket.resolution)
+            corners = Corners(problem, rules.proved, partial(_offer_and_worsen, parts, bracket), bracket.resolution)
             floor = raise_bound(bracket, floor, *_by_forces(parts, bracket) * FORCE_TURNS, corners)
         _search_locally(parts, bracket, floor, range(STARTS // 3, STARTS))
         if not bracket.settled(floor):
