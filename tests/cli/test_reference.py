@@ -33,3 +33,11 @@ def test_each_json_field_is_listed(kind):
 def test_the_python_example(monkeypatch):
     monkeypatch.chdir(ROOT)
     exec(re.search(r"```python\n(.*?)```", PAGE, re.S)[1], {})
+
+
+@pytest.mark.parametrize("name", ["explain", "maps", "explicate"])
+def test_shared_options_without_effect_are_accepted(name):
+    arguments = name, ROOT / "examples/inclined_plane.tol", "--plan", "zones"
+    plain = command(*arguments)
+    assert plain.status == 0
+    assert command(*arguments, "--jobs", "2", "--samples", "10", "--seed", "3", "--no-cache") == plain

@@ -30,6 +30,9 @@ SECTIONS = ("influences", "contacts", "flow", "chart", "state-space")
     "--export", metavar="FILE", type=click.Path(dir_okay=False), help="Write the model to a .nl or .mps file."
 )
 @options.time_limit
+@options.idle_jobs
+@options.idle_samples
+@options.idle_seed
 @options.no_cache
 def command(
     file: str,

@@ -16,7 +16,10 @@ from tolspec.cli.output import progress_line, solvers_silenced
 @options.output
 @new_plans.sheets
 @options.time_limit
-@click.option("--no-cache", is_flag=True, expose_value=False, help="Accepted, though nothing is stored.")
+@options.idle_jobs
+@options.idle_samples
+@options.idle_seed
+@options.idle_no_cache
 @click.pass_context
 def command(
     ctx: click.Context,

@@ -17,6 +17,9 @@ from tolspec.cli.pictures import emit_all, errors_as_json, picture_targets
 @options.formats(("text", "json", "svg", "png"))
 @options.output
 @options.time_limit
+@options.idle_jobs
+@options.idle_samples
+@options.idle_seed
 @options.no_cache
 @click.pass_context
 def command(

@@ -127,6 +127,11 @@ seed = click.option(
     "--seed", metavar="N", type=click.IntRange(0), default=0, show_default=True, help="Of the random numbers."
 )
 no_cache = click.option("--no-cache", is_flag=True, help="Neither read nor write stored results.")
+# Shared options for the commands on which they have no effect, so that one script can pass them to all.
+idle_no_cache = click.option("--no-cache", is_flag=True, hidden=True, expose_value=False)
+idle_jobs = click.option("-j", "--jobs", type=click.IntRange(1, 1024), hidden=True, expose_value=False)
+idle_samples = click.option("--samples", type=click.IntRange(1), hidden=True, expose_value=False)
+idle_seed = click.option("--seed", type=click.IntRange(0), hidden=True, expose_value=False)
 solver = click.option(
     "--solver", metavar="NAME", default="exact", show_default=True, help="The back end.", shell_complete=_solvers
 )

@@ -26,7 +26,7 @@ def _draws_bars() -> bool:
 @options.time_limit
 @options.jobs
 @options.scheduler
-@click.option("--no-cache", is_flag=True, hidden=True, expose_value=False)  # Nothing is stored, but scripts may say so.
+@options.idle_no_cache
 @click.pass_context
 def command(
     ctx: click.Context,
