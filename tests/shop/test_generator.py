@@ -6,7 +6,9 @@ from importlib.resources import files
 import numpy as np
 import pytest
 
+import tolspec
 from shop import describe, draw, text_of
+from shop.documents import load_text
 from shop.errors import Batch
 from shop.workshop import Workshop
 
@@ -39,3 +41,9 @@ def test_a_plan_that_is_read_back_makes_the_same_parts(seed):
     assert read.keys() == meant.keys()
     for name, margins in meant.items():
         assert read[name] == pytest.approx(margins, abs=2e-6, nan_ok=True), name
+
+
+@pytest.mark.parametrize("seed", [1371, 1498], ids=["two words bring probes", "a datum is cut after the subject"])
+def test_words_that_meet_leave_a_legal_plan(seed):
+    report = tolspec.check(load_text(text_of(draw(seed))), jobs=1, solver="sampling", samples=1)
+    assert report.results and not [d for d in report.diagnostics if d.severity == "error"]

@@ -112,13 +112,15 @@ def given_alike(route):
 def rejected(route):
     """An `inspect` line repeats a requirement that the route barely holds. Then a later setup may spoil the parts."""
     block, c, f = route.block, route.callout, route.subject
+    read = [route.made[wall][0] for g in (*c.features, *references(c)) for wall in g.walls or (g,)]
+    complete = max(read, key=route.plan.setups.index)  # The first setup after which the line can be gauged.
     if isinstance(c, Callout) and len(route.wanted) == 1 and not (c.per or c.written or f.kind == "sphere"):
         c.datums = tuple(replace(datum, modifier="") for datum in c.datums)
         c.tolerance, c.offset = block.figure(0.03, 0.06), 0.0
-        route.setup.inspects.append(replace(c, tolerance=c.tolerance * block.pick(1, 1, 0.9, 1.1)))
+        complete.inspects.append(replace(c, tolerance=c.tolerance * block.pick(1, 1, 0.9, 1.1)))
     elif isinstance(c, Dimension) and c.limits and c.features[0].kind == "plane":
         c.limits = tuple(c.nominal + np.array([-0.03, 0.03]) / (50 if c.kind == "angle" else 1))
-        route.setup.inspects.append(replace(c))
+        complete.inspects.append(replace(c))
     if f.limits and "size" in route.cut.variation.ranges and not route.cut.variation.grade:
         route.cut.variation = Variation({"size": (f.limits[0] - 0.01, f.limits[1] + 0.01)}, zone=0.02, form=0.01)
         route.setup.inspects.append(Thickness("size", (f,), tuple(f.size + end for end in f.limits)))

@@ -4,10 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from shop.description import Dimension, Make, Probe, Thickness, Treat, Variation, Working, references
+from shop.description import Dimension, Make, Probe, Shared, Thickness, Treat, Variation, Working, references
 from shop.generator.drawings import distance
 from shop.generator.fixtures import FIXTURES, fixture
 from shop.generator.stock import Z
+from shop.locators import middle_rays
+from shop.motions import Rays
+from shop.programs import split
 from shop.text import step_text, within
 
 
@@ -61,6 +64,26 @@ def probe(route):
         for f in features[::-1]:
             turn = f is features[0] and f.kind not in ("sphere", "surface") and block.chance(0.5)
             route.second.steps.insert(0, Probe(f, block.rigid(f, 0.004, True, 0.4), turn))
+
+
+def drop_idle_probes(setup):
+    """Two words may each bring probes. One that sets nothing after the others is an error."""
+    read = []
+    for step in list(setup.steps):
+        if isinstance(step, Shared):
+            read = []
+        elif isinstance(step, Probe):
+            f = step.feature
+            if f.kind == "surface":
+                stages = [Rays(f.at(f.points), f.normals @ f.axes)]
+            else:
+                stages = middle_rays(f, axial=f.kind == "cone")[: 1 + step.turn]
+            rows = np.vstack([rays.rows for rays in stages if rays])
+            allowed = f.twists.T[:, 0 if step.turn else 3 :]
+            if split(rows, split(np.vstack([rows[:0], *read]), allowed)[1])[0].shape[1]:
+                read.append(rows)
+            else:
+                setup.steps.remove(step)
 
 
 def grow(route):

@@ -137,6 +137,7 @@ def draw_plan(seed):
     word(route)
     if word not in LAST and route.block.chance(0.3) and not any(setup.givens for setup in route.plan.setups):
         route.block.pick(process.grow, process.distort, shared.strain)(route)
+    process.drop_idle_probes(route.second)
     plan = route.plan
     # Limits of size are kept where something reads them, so that a plan has few requirements.
     callouts = [*plan.requirements.values(), *(given for setup in plan.setups for given in setup.givens)]
