@@ -16,7 +16,7 @@ SEEDS = int(os.environ.get("TOLSPEC_SEEDS", 0))
 def test_the_shop_makes_no_part_under_a_proved_bound(seed):
     found = compare(draw(seed), seed, ["exact", "interval"][: 1 + (seed % 5 == 0)], time_limit=0.5, rounds=5)
     assert not [str(finding) for finding in found.findings], found.text
-    assert not [reason for reason in found.skipped if reason.startswith("no reader")]
+    assert not [reason for reason in found.skipped.values() if reason.startswith("no reader")]
 
 
 @pytest.mark.parametrize("seed", range(SEEDS or 6))

@@ -1,6 +1,8 @@
 """Holds what `check` proves against the worst parts that the shop can make."""
 
+import time
 from dataclasses import dataclass, field
+from unittest import mock
 
 import numpy as np
 
@@ -17,6 +19,17 @@ PROVERS = ("exact", "interval")
 ROUNDING = 1e-6  # mm or radians
 UNWARNED = 1e-4  # mm. Terms of the second order that are less than this draw no warning.
 MESH = 2e-3  # What the finest mesh can miss, as a share of the spread of the margins.
+
+
+def check_for(document, solver, seconds):
+    """A check that gets these seconds of processor time, so that a busy machine proves what an idle one does.
+
+    A default run counts processor time too, but may take minutes. A time limit goes by the time of day, so that clock
+    is made to run only while this process does.
+    """
+    start = time.time() - time.process_time()
+    with mock.patch("time.time", lambda: start + time.process_time()):
+        return tolspec.check(document, solver=solver, jobs=1, time_limit=seconds, cache=False)
 
 
 def proved(report):
@@ -86,36 +99,46 @@ class Finding:
 
 @dataclass
 class Comparison:
-    """`reached` holds, for each bound, the share of the way from the best part down to it that the worst part went."""
+    """Each bound that was sought is in `reached` or in `skipped`, by back end and name.
+
+    `reached` holds the share of the way from the best part down to the bound that the worst part went, and `skipped`
+    the reason why no part was held against it.
+    """
 
     text: str
     findings: list = field(default_factory=list)
     reached: dict = field(default_factory=dict)
-    skipped: list = field(default_factory=list)
+    skipped: dict = field(default_factory=dict)
+
+
+def _unproved(report, bounds):
+    for result in report.results:
+        for name in [f"{result.name}.min", f"{result.name}.max"] if result.verdict == "measured" else [result.name]:
+            if name not in bounds:
+                yield name, "unbounded" if result.verdict == "unbounded" else "no bound was proved"
 
 
 def compare(subject, seed=0, solvers=PROVERS, time_limit=3.0, text=None, **effort):
+    """`time_limit` is the processor time of each check."""
     found = Comparison(text or text_of(subject))
     document = load_text(found.text)
-    reports = {solver: tolspec.check(document, solver=solver, jobs=1, time_limit=time_limit) for solver in solvers}
+    reports = {solver: check_for(document, solver, time_limit) for solver in solvers}
     if errors := [d for report in reports.values() for d in report.diagnostics if d.severity == "error"]:
         raise tolspec.InputError(errors)
     bounds = {solver: proved(report) for solver, report in reports.items()}
     for solver, report in reports.items():
-        for result in report.results:
-            if not {result.name, f"{result.name}.min"} & set(bounds[solver]):
-                found.skipped.append("unbounded" if result.verdict == "unbounded" else f"no bound from {solver}")
+        found.skipped |= {(solver, name): reason for name, reason in _unproved(report, bounds[solver])}
     weights = {name: 1 if name.endswith((".size", ".loads")) else 8 for each in bounds.values() for name in each}
     try:
         worst = climb(Workshop(subject), np.random.default_rng(seed), weights, **effort) if weights else {}
-    except Unsupported as reason:
-        found.skipped.append(f"no reader for {reason}")
-        return found
+        reason = "no legal part"
+    except Unsupported as what:
+        worst, reason = {}, f"no reader for {what}"
     for name in weights:
-        if name not in worst:
-            found.skipped.append("no legal part")
-            continue
         own = {solver: each[name] for solver, each in bounds.items() if name in each}
+        if name not in worst:
+            found.skipped |= {(solver, name): reason for solver in own}
+            continue
         found.findings += _under(subject, name, worst[name], own, reports)
         for solver, bound in own.items():
             room = worst[name].margin + worst[name].spread - bound

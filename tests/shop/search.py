@@ -3,7 +3,7 @@
 import argparse
 import time
 import traceback
-from collections import Counter
+from collections import Counter, defaultdict
 
 import numpy as np
 
@@ -12,9 +12,17 @@ from shop.generator import draw
 from shop.text import text_of
 
 
+def _print_counts(solver, shares, skipped):
+    print(f"{solver}: {len(shares)} bounds held against parts, {skipped.total()} not reached")
+    near = (f"{np.mean(np.array(shares or [0]) >= least):.0%} to {least:.0%}" for least in (0.99, 0.9, 0.5))
+    print(f"  of the way from its best part to the bound, the shop came {', '.join(near)}")
+    for reason, count in skipped.most_common():
+        print(f"  not reached, {count}: {reason}")
+
+
 def search(seeds, solvers, time_limit, **effort):
     """Prints each finding as it is made, and then the counts. Returns the seeds that have a finding or a fault."""
-    skipped, reached, found, faults = Counter(), {solver: [] for solver in solvers}, [], []
+    skipped, reached, found, faults = defaultdict(Counter), defaultdict(list), [], []
     started = time.process_time()
     for seed in seeds:
         subject = draw(seed)
@@ -24,7 +32,8 @@ def search(seeds, solvers, time_limit, **effort):
             faults.append(seed)
             print(f"# seed {seed} could not be compared\n{text_of(subject)}{traceback.format_exc()}", flush=True)
             continue
-        skipped.update(comparison.skipped)
+        for (solver, _), reason in comparison.skipped.items():
+            skipped[solver][reason] += 1
         for (solver, _), share in comparison.reached.items():
             reached[solver].append(share)
         if comparison.findings:
@@ -33,15 +42,8 @@ def search(seeds, solvers, time_limit, **effort):
                 *(f"# seed {seed}, {finding}" for finding in comparison.findings), comparison.text, sep="\n", flush=True
             )
     print(f"{len(seeds)} plans in {time.process_time() - started:.0f} CPU seconds")
-    for solver, shares in reached.items():
-        near = ", ".join(
-            f"{np.mean(np.array(shares or [0]) >= least):.0%} to {least:.0%}" for least in (0.99, 0.9, 0.5)
-        )
-        print(
-            f"{solver}: {len(shares)} bounds compared. Of the way from its best part to the bound, the shop came {near}"
-        )
-    for reason, count in skipped.most_common():
-        print(f"skipped {count}: {reason}")
+    for solver in solvers:
+        _print_counts(solver, reached[solver], skipped[solver])
     print(f"plans that could not be compared: {faults or 'none'}")
     print(f"plans with a part under a proved bound: {found or 'none'}")
     return found + faults
@@ -52,7 +54,7 @@ def main():
     parser.add_argument("first", type=int, help="the first seed")
     parser.add_argument("count", type=int, help="the number of plans")
     parser.add_argument("--solver", action="append", choices=PROVERS, help="only this back end")
-    parser.add_argument("--time-limit", type=float, default=1.0, help="seconds for each check (default 1)")
+    parser.add_argument("--time-limit", type=float, default=1.0, help="CPU seconds for each check (default 1)")
     parser.add_argument("--rounds", type=int, default=8, help="rounds of the search for bad parts (default 8)")
     parser.add_argument("--show", action="store_true", help="only print the plans")
     options = parser.parse_args()

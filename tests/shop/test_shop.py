@@ -1,10 +1,14 @@
 """The shop itself, against closed forms and another solver."""
 
+import time
+
 import numpy as np
 import pytest
 from scipy.optimize import linprog
 
+import tolspec
 from shop import compare, describe, failures, make_parts, worst_margins
+from shop.documents import load_text
 from shop.programs import lowest
 
 BAR = """part p {{ pin bar from (0,0,0) to (0,0,40) diameter 30
@@ -73,6 +77,16 @@ def test_it_reports_a_proof_of_a_kinder_plan():
     text = BAR.format("top position 0.1 | face", "make face", "link face on plane\nmake top within zone 0.04")
     (finding,) = compare(describe(text), solvers=["exact"], text=text.replace("0.04", "0.039")).findings
     assert (finding.bound, finding.part.margin) == pytest.approx((0.0305, 0.03), abs=1e-5)
+
+
+def test_time_in_which_the_process_waits_costs_no_bound(monkeypatch):
+    """The time of day jumps by an hour whenever it is read, as on a machine that is very busy."""
+    hours = iter(range(10**9))
+    monkeypatch.setattr(time, "time", lambda: 3600.0 * next(hours))
+    text = BAR.format("top position 0.1 | face", "make face", "link face on plane\nmake top within zone 0.04")
+    assert tolspec.check(load_text(text), jobs=1, time_limit=60, cache=False)["r"].margin.lower is None
+    found = compare(describe(text), time_limit=60, text=text, rounds=2)
+    assert (set(found.reached), found.skipped) == ({("exact", "r"), ("interval", "r")}, {})
 
 
 def test_its_linear_programs_agree_with_scipy():

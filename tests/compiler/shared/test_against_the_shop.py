@@ -130,7 +130,7 @@ def assert_same_points(plan, within=1e-7):
 
 def assert_no_worse_part(plan, rounds=3):
     found = compare(plan, solvers=("exact",), time_limit=30, rounds=rounds)
-    assert (list(map(str, found.findings)), found.skipped) == ([], [])
+    assert (list(map(str, found.findings)), found.skipped) == ([], {})
     assert np.median(list(found.reached.values())) > 0.9
 
 
