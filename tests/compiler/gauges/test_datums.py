@@ -4,7 +4,8 @@ from math import hypot
 
 import pytest
 
-from compiler.block import FRAME, has_margin, has_range, result
+from compiler.block import FRAME, has_margin, has_range, plan_text, result
+from support import assert_margin, check_text
 
 
 def test_the_gauge_follows_its_primary_datum():
@@ -74,6 +75,23 @@ def test_a_face_to_one_side_of_the_pivot_clocks_by_its_direction_and_not_its_pla
     pad = f"plane pad at (40, -30, 20) normal -y {outline} along x"
     callout = "east position dia 0.3 | base | west | pad"
     has_margin(0.15 - 60 * 0.001, callout, "make pad within ry ±0.001, tz ±0.5", part=pad)
+
+
+def test_faces_that_stop_a_slide_together_keep_their_place():
+    # A way of two flanks and a floor. Layers of 0.03 on the flanks, whose normals are 3 in 5 down, lift it by 0.05.
+    way = """plane port at (0, -20, 5) normal (0, -4, -3) rect 100 by 10 along x
+        plane starboard at (0, 20, 5) normal (0, 4, -3) rect 100 by 10 along x"""
+    plated = "treat port, starboard, base grows [0.03, 0.03]"
+    has_margin(0.1 - 0.05, "top position 0.2 | port-starboard-base", plated, part=way)
+
+
+@pytest.mark.parametrize("name", ["op2", "gauge"])
+def test_a_fixture_holds_a_face_by_its_place_whatever_its_setup_is_called(name):
+    # The corner of the pad that is 60 from the pivot touches when it is proud, and `east` is as far.
+    pad = "plane pad at (40, -30, 20) normal -y rect 20 by 20 along x"
+    held = "link base on plane; link west on short mandrel; link pad on plane; make east within zone 0"
+    text = plan_text("east position dia 0.3 | base | west | left", "make pad within tz [0, 0.1]", held, part=pad)
+    assert_margin(check_text(text.replace("op2", name), only=["it"], jobs=1)["it"], 0.15 - 0.1)
 
 
 def test_a_common_axis_runs_through_both_middles():

@@ -52,6 +52,11 @@ class Source:
         return replace(self.within(f"p{number}"), number=number)
 
     @property
+    def is_gauge(self) -> bool:
+        """A setup may be called `gauge` too, but its links and cuts have an origin."""
+        return self.setup == GAUGE and not self.origin
+
+    @property
     def agent(self) -> str:
         return self.called or origin_words(self.origin, self.feature, self.number)
 
