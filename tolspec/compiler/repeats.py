@@ -14,7 +14,7 @@ from tolspec.compiler.route import Duty, Route
 from tolspec.compiler.sources.ledger import Source
 from tolspec.model.callouts import Angle, Callout, Characteristic, Fits, Measure, Size, Stock, Wall, touched
 from tolspec.model.features import Range
-from tolspec.model.plans import Inspect, Part, Setup, is_partial
+from tolspec.model.plans import Inspect, Make, Part, Setup, is_partial
 from tolspec.problem import Gaps
 
 ORIGIN = "inspect"  # Of the one variable of a requirement that is proved in this way.
@@ -118,7 +118,12 @@ def _pose(body: Characteristic, part: Part) -> object:
 
 
 def gauging_of(route: Route, duty: Duty) -> Gauging:
-    """Only an `inspect` line of the duty's own setup can repeat it."""
+    """Only an `inspect` line of the duty's own setup can repeat it. Such a line reads all that the setup removes, so
+    it cannot say that one of several cuts cleans up."""
+    if duty.setup.inspects and not duty.is_stated and isinstance(duty.asks, Stock):
+        cuts = (c for c in route.changes if c.setup is duty.setup and c.before and isinstance(c.step, Make))
+        if sum(cut.after.feature in duty.asks.features for cut in cuts) > 1:
+            return duty.gauging
     for line in duty.setup.inspects:
         if found := _within(line, duty.asks):
             return _gauging(route, duty.setup, line, duty.asks, found)

@@ -113,7 +113,7 @@ def _make(route: Route, setup: Setup, seating: Seating, make: Make, machining: M
     limits = feature.limits if isinstance(feature, Sized) else None
     surface = Surface(feature, source, STILL, seating, stock=make.stock).varied(ledger, source, make.variation, limits)
     surface = placed(machining, surface, make, found)
-    if feature in setup.given:
+    if make is setup.given_cuts.get(feature):
         rigid = (term.aspect == "place" and not isinstance(term, Uncontrolled) for term in terms)
         if make.working or make.follows or any(rigid):
             message = f"a `given` says where `{feature.name}` is, so only its size and form are taken from this line"
@@ -147,8 +147,9 @@ def _add_stock(route: Route, setup: Setup, old: Surface, place: Place) -> None:
 
 
 def run_setup(route: Route, setup: Setup) -> None:
-    seating, before, charted = _seat(route, setup), dict(route.made), set(route.charted)
+    seating = _seat(route, setup)
     inspected = {feature: given.place for given in setup.givens for feature in toleranced(given)}
+    met = {f: old for f in inspected if (old := route.made.get(f)) and old.stock}  # By the cut that a `given` places.
     machining, found = Machining(route.ledger, setup), Found(route.ledger, setup, route.made)
     for number, step in enumerate(setup.steps):
         seating, old = machining.before(number, seating), route.made.get(step.feature)
@@ -160,11 +161,14 @@ def run_setup(route: Route, setup: Setup) -> None:
             _treat(route, setup, step)
         else:
             _make(route, setup, seating, step, machining, found)
-            if old and step.feature not in inspected:
-                if old.stock or step.feature in route.charted:
-                    _add_stock(route, setup, old, step.place)
+            met.pop(step.feature, None)
+            if old and (old.stock or step.feature in route.charted):
+                if step is setup.given_cuts.get(step.feature):
+                    met[step.feature] = old
                 else:
-                    warn_if_in_air(route.ledger, old, route.made[step.feature], step)
+                    _add_stock(route, setup, old, step.place)
+            elif old and step.feature not in inspected:
+                warn_if_in_air(route.ledger, old, route.made[step.feature], step)
             if step.working and isinstance(step.feature, Plane):
                 route.charted.add(step.feature)
             else:
@@ -173,9 +177,8 @@ def run_setup(route: Route, setup: Setup) -> None:
     add_givens(route.gauges, setup, route.made)
     route.changes += [Change(setup, None, old, route.made[feature]) for feature, old in uninspected.items()]
     for feature, place in inspected.items():
-        is_recut = feature in charted and any(isinstance(s, Make) and s.feature is feature for s in setup.steps)
-        if feature in before and (before[feature].stock or is_recut):
-            _add_stock(route, setup, before[feature], place)
+        if feature in met:
+            _add_stock(route, setup, met[feature], place)
     for each in setup.requirements:
         asks = each.characteristic
         assert isinstance(asks, Stock)

@@ -96,7 +96,8 @@ def _ellipsoid(scope: Scope, node: Node, law: Node | None) -> Ellipsoid:
     if np.linalg.eigvalsh(correlation)[0] < 1e-9:
         hint = "each lies strictly between -1 and 1, and together they are positive definite"
         raise fault("bad-correlation", "no parts can have these correlations", node.place, hint)
-    return Ellipsoid(node.place, axes, correlation, read_distribution(scope, law, "length"))
+    term = Ellipsoid(node.place, axes, correlation)
+    return replace(term, distribution=read_distribution(scope, law, "angle" if term.is_of_turns else "length"))
 
 
 def _mode(scope: Scope, node: Node) -> Mode:
@@ -213,7 +214,7 @@ def overriding(table: Terms, stated: Terms) -> Terms:
         if Uncontrolled in kinds or (rigid and Zone in kinds) or (isinstance(term, Form) and Form in kinds):
             continue
         if isinstance(term, Ellipsoid) and term.components & named:
-            kept += [axis for axis in term.axes if axis.component not in named]
+            kept += [axis for axis in term.box if axis.component not in named]
         elif not term.components & named:
             kept.append(replace(term, overridden=frozenset(named)) if isinstance(term, Zone) else term)
     return (*kept, *stated)
@@ -232,6 +233,17 @@ def stands_in(place: Place, statement: Node) -> bool:
 def cut_components(feature: Feature) -> tuple[str, ...]:
     """What a cut or a treatment can change. The `size` of a cone is a change of all its diameters."""
     return tuple(dict.fromkeys((*feature.components, "size"))) if isinstance(feature, Cone) else feature.components
+
+
+def _shadow(term: Ellipsoid, components: tuple[str, ...]) -> Variation:
+    """What it holds of these components."""
+    live = [index for index, axis in enumerate(term.axes) if axis.component in components]
+    if len(live) < 2:
+        return tuple(term.box[index] for index in live)
+    shadow = replace(term, axes=tuple(term.axes[i] for i in live), correlation=term.correlation[np.ix_(live, live)])
+    if shadow.is_of_turns and not term.is_of_turns:  # It travels along a shift that changes nothing here.
+        shadow = replace(shadow, distribution=replace(term.distribution, shift=0.0, drift=0.0))
+    return (shadow,)
 
 
 def fitted(scope: Scope, terms: Terms, feature: Feature, components: tuple[str, ...], statement: Node) -> Variation:
@@ -261,9 +273,5 @@ def fitted(scope: Scope, terms: Terms, feature: Feature, components: tuple[str, 
         elif not idle:
             kept.append(term)
         elif isinstance(term, Ellipsoid):
-            live = [index for index, axis in enumerate(term.axes) if axis.component in components]
-            shadow = replace(
-                term, axes=tuple(term.axes[i] for i in live), correlation=term.correlation[np.ix_(live, live)]
-            )
-            kept += [shadow] if len(live) > 1 else shadow.axes
+            kept += _shadow(term, components)
     return tuple(kept)

@@ -96,7 +96,8 @@ class StatementWriter(GeometryWriter):
             case Ellipsoid():
                 rows = ", ".join(f"[{', '.join(map(number, row))}]" for row in term.correlation.tolist())
                 matrix = number(term.correlation[0, 1]) if len(term.axes) == 2 else f"[{rows}]"
-                return joined(f"({self.variation(term.axes)}) correlated", matrix, self.law(term.distribution))
+                law = self.law(term.distribution, term.is_of_turns)
+                return joined(f"({self.variation(term.axes)}) correlated", matrix, law)
             case Modal():
                 at = "" if term.mode.angle is None else f"at {number(math.degrees(term.mode.angle), 10)}deg"
                 return joined(term.mode.words, self.range(term.range), at, self.law(term.distribution))

@@ -172,6 +172,11 @@ class Setup:
         """The features that its `given` lines place."""
         return {feature for given in self.givens for feature in toleranced(given)}
 
+    @cached_property
+    def given_cuts(self) -> dict[Feature, Make]:
+        """The last cut of each of those. A `given` says where that cut ends up, and nothing of an earlier one."""
+        return {step.feature: step for step in self.steps if isinstance(step, Make) and step.feature in self.given}
+
 
 @dataclass(frozen=True, eq=False)
 class Plan:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, Literal
 
 from tolspec.arrays import Array
@@ -21,6 +21,11 @@ class Distribution:
     shape: float | None = None
     shift: float = 0.0
     drift: float = 0.0
+
+    @property
+    def travels(self) -> bool:
+        """Whether it carries parts out of the stated range."""
+        return bool(self.shift or self.drift) and not self.truncated
 
 
 UNIFORM = Distribution()
@@ -71,6 +76,21 @@ class Ellipsoid:
     @property
     def components(self) -> frozenset[str]:
         return frozenset(axis.component for axis in self.axes)
+
+    @property
+    def is_of_turns(self) -> bool:
+        """Its `shift` and `drift` are then angles, and otherwise lengths."""
+        return all(axis.component[0] == "r" for axis in self.axes)
+
+    @property
+    def box(self) -> tuple[Ranged, ...]:
+        """The ranges of its axes. Each that its `shift` or `drift` could carry keeps them."""
+        return tuple(
+            replace(axis, distribution=self.distribution)
+            if self.distribution.travels and (axis.component[0] == "r") == self.is_of_turns
+            else axis
+            for axis in self.axes
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from tolspec.compiler.surfaces.surfaces import Surface
 from tolspec.compiler.surfaces.widths import Surfaces
 from tolspec.geometry.torsors import COMPONENTS
 from tolspec.model.features import Feature
-from tolspec.model.plans import Make, Setup
+from tolspec.model.plans import Setup
 from tolspec.problem import Affine
 
 
@@ -19,7 +19,7 @@ class Found:
 
     def __init__(self, ledger: Ledger, setup: Setup, made: Mapping[Feature, Surface]) -> None:
         self.ledger, self.setup, self.made = ledger, setup, made
-        self._last = {s.feature: s.place for s in setup.steps if isinstance(s, Make) and s.feature in setup.given}
+        self._last = {feature: cut.place for feature, cut in setup.given_cuts.items()}
         self._moves: dict[Feature, Affine] = {}
 
     def __getitem__(self, feature: Feature) -> Surface:

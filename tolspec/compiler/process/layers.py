@@ -77,7 +77,8 @@ def _carried(top: Surface, before: Surface, after: Surface) -> Surface:
     waves = (*top.texture.waves, *(wave for wave in new.waves if wave not in old.waves))
     spots = (*top.spots, *(unknown for unknown in after.spots if unknown not in before.spots))
     own, skin = top.own + after.torsor - before.torsor, top.skin + after.skin - before.skin
-    return replace(top, own=own, skin=skin, texture=Texture(bands, waves, top.feature), spots=spots)
+    texture, layers = Texture(bands, waves, top.feature), top.layers + after.layers - before.layers
+    return replace(top, own=own, skin=skin, layers=layers, texture=texture, spots=spots)
 
 
 class _Left(NamedTuple):
@@ -95,7 +96,8 @@ class _Left(NamedTuple):
         outer, inner = (self.surface, self.top) if sign > 0 else (self.top, self.surface)
         across, gain = gauge_stock(ledger, outer, inner).zones, outer.feature.layer_gain
         if gain != 1:  # A thread's root loses all that a cut takes from the radius, and its flanks less.
-            across = Gaps.join([across, across.map(lambda rows: rows * (1 / gain))])
+            root = across.widened((inner.layers - outer.layers) * (gain - 1))  # A layer moves it only once.
+            across = Gaps.join([root, across.map(lambda rows: rows * (1 / gain))])
         return across.widened(self.depth * sign)
 
 
@@ -108,7 +110,7 @@ def _thinnings(history: Sequence[Change]) -> Iterator[_Left]:
     for change in history[start + 1 :]:
         step, before, after = change.step, change.before, change.after
         assert before is not None
-        if isinstance(step, Make) and after.feature in change.setup.given:
+        if isinstance(step, Make) and step is change.setup.given_cuts.get(after.feature):
             at_cut = depth
         elif isinstance(step, Make) or (step is None and (at_cut is not None or before.stock > after.stock)):
             yield _Left(top, depth if at_cut is None else at_cut, after)

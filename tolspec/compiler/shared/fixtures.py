@@ -31,7 +31,8 @@ def _is_alike_all_round(link: Link) -> bool:
 @dataclass
 class Days:
     """By the setup that began each day. A round part that nothing clocks goes back in turned by any angle, so an
-    eccentric chuck does not repeat on it. Nor does it where another feature clocks the part."""
+    eccentric chuck does not repeat on it. Nor does it where another feature clocks the part. Any part can be turned
+    on a tilted pad, unless a link names the points that touch."""
 
     _drawn: dict[tuple[str, Place], Drawn] = field(default_factory=dict)
     _clocks: dict[str, tuple[Feature, ...] | None] = field(default_factory=dict)
@@ -57,7 +58,8 @@ class Days:
         day = next((link.hold.day for link in setup.links if link.hold), setup.name)
         if day == setup.name or setup.name in self._turned or (clock and clock == self._clocks[day]):
             return False
-        if not any(_is_round(feature) for link in setup.links for feature in link.features):
+        is_placed = (clock and self._clocks[day]) or any(link.row.at_points for link in setup.links)
+        if is_placed and not any(_is_round(feature) for link in setup.links for feature in link.features):
             return False
         self._turned.add(setup.name)
         return True

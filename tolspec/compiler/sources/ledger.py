@@ -181,9 +181,11 @@ class Ledger:
         law = law if reach == (low, high) else replace(law, range=(low, high))
         return self.add(source, name, "error", *reach, law, unit, what)
 
-    def ranged(self, source: Source, name: str, low: float, high: float, law: Law = UNIFORM) -> Affine:
+    def ranged(
+        self, source: Source, name: str, low: float, high: float, law: Law = UNIFORM, unit: Unit | None = None
+    ) -> Affine:
         """An error with a range and no other limit."""
-        variable = self.error(source, name, low, high, law)
+        variable = self.error(source, name, low, high, law, unit=unit)
         ends = self.variables[variable].low, self.variables[variable].high
         self.append(Domain((variable,), shape=Shape(np.array(ends)[:, None])))
         return Affine.of([variable])

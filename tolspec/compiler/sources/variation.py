@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Collection, Iterable
 from dataclasses import asdict, dataclass, replace
 from typing import NamedTuple
 
@@ -19,7 +20,7 @@ from tolspec.model.diagnostics import fault
 from tolspec.model.features import Cone, Feature, FreeForm, Plane, Range
 from tolspec.model.variation import Distribution, Ellipsoid, Form, Modal, Ranged, Term, Variation, Zone
 from tolspec.problem import Affine, Domain, Gaps, Law, Round, Stage, Variable
-from tolspec.problem.stages import UNIFORM
+from tolspec.problem.stages import UNIFORM, Unit
 
 # Where several components do the same within a zone, the first of these stands for them.
 PREFERENCE = ("tz", "tx", "ty", "rx", "ry", "rz")
@@ -65,6 +66,12 @@ def _ellipsoid(term: Ellipsoid, values: dict[str, Affine], arm: float) -> Gaps:
     return Gaps(round=(Round(Affine.fixed(radius), offset),))
 
 
+def _carried(term: Zone | Ellipsoid, names: Iterable[str], held: Collection[str]) -> str | None:
+    """A shift or a drift carries a term whole, along its first translation. An ellipse of turns takes its first."""
+    turns = isinstance(term, Ellipsoid) and term.is_of_turns
+    return next((name for name in names if name in held and (name[0] == "r") == turns), None)
+
+
 def _draw(
     ledger: Ledger,
     source: Source,
@@ -104,18 +111,15 @@ def _draw(
 
     limits = [reader(torsor_of(values.keys() - zone.overridden)).within(zone.width / 2) for zone in zones]
     limits += [_ellipsoid(term, values, feature.reach / 2) for term in ellipsoids]
-    shaped = next((t for t in variation if isinstance(t, Zone | Ellipsoid) and law_of(t.distribution) != UNIFORM), None)
-    law = law_of(shaped.distribution) if shaped else UNIFORM
-    held = [axis.component for axis in shaped.axes] if isinstance(shaped, Ellipsoid) else [*zoned, *named - {"size"}]
-    # A shift or a drift carries a zone whole, along its first translation.
-    carried = next((name for name in values if name in held and name[0] != "r"), None)
-    travels = carried is not None and not law.truncated and bool(law.shift or law.drift)
-    if shaped and carried is None and not law.truncated and (law.shift or law.drift):
-        message = "this term holds only turns, so its `shift` and `drift` are left out"
-        ledger.log.warn("idle-term", message, shaped.place, "put them on a range of one turn, or widen the term")
-    bind(ledger, limited, Gaps.join(limits), source.place, replace(law, shift=0.0, drift=0.0) if travels else law)
-    if travels and carried:
-        values[carried] += ledger.ranged(source, f"{carried}.drift", 0.0, 0.0, Law(shift=law.shift, drift=law.drift))
+    shaped = [t for t in variation if isinstance(t, Zone | Ellipsoid) and law_of(t.distribution) != UNIFORM]
+    law = law_of(shaped[0].distribution) if shaped else UNIFORM
+    law = law if law.truncated else replace(law, shift=0.0, drift=0.0)
+    bind(ledger, limited, Gaps.join(limits), source.place, law)
+    for term in (term for term in shaped if term.distribution.travels):
+        if carried := _carried(term, values, term.components or {*zoned, *named - {"size"}}):
+            travel = Law(shift=term.distribution.shift, drift=term.distribution.drift)
+            unit: Unit = "rad" if carried[0] == "r" else "mm"
+            values[carried] += ledger.ranged(source, f"{carried}.drift", 0.0, 0.0, travel, unit)
     return Affine.stack([values.get(name, ZERO) for name in (*COMPONENTS, "size")])
 
 
