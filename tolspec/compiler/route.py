@@ -22,12 +22,14 @@ from tolspec.compiler.readings import ZERO
 from tolspec.compiler.shared.fixtures import Days
 from tolspec.compiler.shared.machining import Machining
 from tolspec.compiler.sources.ledger import Ledger, Source
+from tolspec.compiler.sources.variation import vary
 from tolspec.compiler.surfaces.surfaces import Surface
 from tolspec.compiler.surfaces.widths import Surfaces
 from tolspec.geometry.torsors import Space
 from tolspec.model.callouts import Fits, Stock, toleranced
 from tolspec.model.diagnostics import Place
 from tolspec.model.features import Feature, Plane, Range, Sized
+from tolspec.model.implied import Between
 from tolspec.model.plans import Make, Plan, Probe, Setup, Treat
 from tolspec.model.variation import Uncontrolled
 from tolspec.problem import Gaps
@@ -137,6 +139,17 @@ def _treat(route: Route, setup: Setup, treat: Treat) -> None:
     _change(route, Change(setup, treat, route.made[feature], surface, growth, case))
 
 
+def _widen(route: Route, setup: Setup, treat: Treat, width: Between, machining: Machining) -> None:
+    """A change of the size between two planes moves each of them by half."""
+    source = Source(setup.name, width.name, treat.place, "treat", "treat")
+    if treat.whole:
+        size = machining.resized(treat.whole)
+    else:
+        size = vary(route.ledger, source, treat.variation, width, ("size",)).size
+    for wall in (route.made[wall] for wall in width.walls):
+        _change(route, Change(setup, treat, wall, wall.grown(route.ledger.space, size * (width.outward / 2))))
+
+
 def _add_stock(route: Route, setup: Setup, old: Surface, place: Place) -> None:
     name = f"{setup.name}.{old.feature.name}.stock"
     added = (duty for duty in route.duties if duty.setup is setup and not duty.is_stated)
@@ -155,6 +168,8 @@ def run_setup(route: Route, setup: Setup) -> None:
         seating, old = machining.before(number, seating), route.made.get(step.feature)
         if isinstance(step, Probe):
             seating = add_probe(route.ledger, setup.name, seating, step, machining.probed(found[step.feature]))
+        elif isinstance(step, Treat) and isinstance(step.feature, Between):
+            _widen(route, setup, step, step.feature, machining)
         elif isinstance(step, Treat) and step.whole:
             _change(route, Change(setup, step, old, machining.treated(route.made[step.feature], step.whole)))
         elif isinstance(step, Treat):

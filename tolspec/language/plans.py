@@ -13,6 +13,9 @@ from tolspec.language.drawing.cuts import (
     fitted_on,
     leader,
     named_floors,
+    resized_widths,
+    size_terms,
+    wall_terms,
     warn_of_bare_floors,
     warn_of_depths,
     with_implied,
@@ -36,6 +39,7 @@ from tolspec.language.variation import fitted, operation_name, operation_terms, 
 from tolspec.model.callouts import Callout, Distance, toleranced, touched
 from tolspec.model.diagnostics import InputError, Place, fault
 from tolspec.model.features import Feature, Sized
+from tolspec.model.implied import Between
 from tolspec.model.plans import Link, Make, Part, Plan, Probe, Setup, Treat
 
 MOST_SETUPS = 500
@@ -68,7 +72,8 @@ class _Route:
     def existing(self, word: Lexeme) -> list[Feature]:
         if not self.stocks:
             raise InputError(()) if self.doubtful else fault("not-made", "nothing is made yet", word.place)
-        return list(self.stocks)
+        widths = (feature for feature in self.part.features if isinstance(feature, Between))
+        return [*self.stocks, *(width for width in widths if all(wall in self.stocks for wall in width.walls))]
 
     def listed(self, node: Node) -> list[tuple[Feature, Lexeme]]:
         """Groups may overlap, so each feature counts where it first stands."""
@@ -84,7 +89,7 @@ class _Route:
                 except InputError:
                     self.doubtful |= node.rule == "make"
                     raise
-        return with_implied(self.scope, list(found.items()), node, self.apart)
+        return list(found.items())
 
     def link(self, node: Node) -> Link:
         link = read_link(self.scope, node, self.stocks)
@@ -100,7 +105,7 @@ class _Route:
         return [Probe(node.place, feature, "turn" in node.keywords, variation)]
 
     def make(self, node: Node, placing: Placing) -> list[Make]:
-        features = self.listed(node)
+        features = with_implied(self.scope, self.listed(node), node, self.apart)
         try:
             return self._cuts(node, features, placing)
         except InputError:
@@ -129,14 +134,20 @@ class _Route:
     def treat(self, node: Node) -> list[Treat]:
         grows, terms, steps = node.find("grows"), read_terms(self.scope, node.find("within")), []
         growth = self.scope.values.range(grows) if grows else None
-        features, hardens = self.listed(node), read_hardening(self.scope, node)
-        whole = read_whole(self.scope, node, tuple(feature for feature, _ in features), terms)
-        terms = () if whole and whole.span else terms
+        listed, hardens = self.listed(node), read_hardening(self.scope, node)
+        features, widths = with_implied(self.scope, listed, node, self.apart), resized_widths(listed, terms)
+        whole = read_whole(self.scope, node, tuple(f for f, _ in features), terms, tuple(f for f, _ in widths))
+        is_together = bool(whole and whole.span)
         for feature, name in features:
             self.need(feature, name.place, "treated")
-            if not whole or terms or node.find("grows", "hardens"):
-                variation = fitted_on(self.scope, terms, feature, features, node)
+            own = () if is_together else wall_terms(terms, feature, widths)
+            if not (whole or widths) or own or node.find("grows", "hardens"):
+                variation = fitted_on(self.scope, own, feature, features, node)
                 steps.append(Treat(name.place, feature, growth, variation, hardens=hardens))
+        if is_together:
+            features += widths
+        else:
+            steps += [Treat(name.place, f, None, size_terms(self.scope, terms, f, node)) for f, name in widths]
         return steps + [Treat(name.place, feature, None, whole=whole) for feature, name in features if whole]
 
     def givens(self, nodes: list[Node]) -> list[Callout | Distance]:

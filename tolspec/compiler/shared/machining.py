@@ -48,7 +48,7 @@ class Machining:
         self.strains: list[Strain] = []
         self.table: list[Motion] = []  # The error of the latest index, if there was one.
         self._cutters: dict[Tool, Cutter] = {}
-        self._treatments: dict[Whole, tuple[Strain | Distortion | None, ...]] = {}
+        self._treatments: dict[Whole, tuple[Strain | None, Distortion | None]] = {}
 
     def before(self, step: int, seating: Seating) -> Seating:
         """Draws the lines that stand before this step. After any of them, a probe may set everything anew."""
@@ -105,12 +105,20 @@ class Machining:
             surface = (-strain).on(self.ledger, surface)
         return surface
 
-    def treated(self, surface: Surface, whole: Whole) -> Surface:
+    def _treatment(self, whole: Whole) -> tuple[Strain | None, Distortion | None]:
         if whole not in self._treatments:
             arguments = self.ledger, self.setup.name, whole
             growth = draw_growth(*arguments)
             self._treatments[whole] = growth, draw_distortion(*arguments)
             self.ledger.kept(Strain).extend([growth] if growth else [])
-        for treatment in self._treatments[whole]:
+        return self._treatments[whole]
+
+    def treated(self, surface: Surface, whole: Whole) -> Surface:
+        for treatment in self._treatment(whole):
             surface = treatment.on(self.ledger, surface) if treatment else surface
         return surface
+
+    def resized(self, whole: Whole) -> Affine:
+        """What its distortion adds to every size."""
+        distortion = self._treatment(whole)[1]
+        return distortion.deviation.size if distortion else Affine.zero(1)

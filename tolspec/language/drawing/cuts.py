@@ -13,7 +13,7 @@ from tolspec.model.diagnostics import Log, fault
 from tolspec.model.features import Cylinder, Feature, Plane
 from tolspec.model.implied import Between, Floor
 from tolspec.model.plans import Make, Treat
-from tolspec.model.variation import Ellipsoid, Ranged, Uncontrolled, Variation, Zone
+from tolspec.model.variation import Ellipsoid, Modal, Ranged, Uncontrolled, Variation, Zone
 
 Listed = list[tuple[Feature, Lexeme]]
 
@@ -67,6 +67,25 @@ def fitted_on(scope: Scope, terms: Terms, feature: Feature, listed: Listed, line
         if not terms and line.rule == "make" and line.find("within"):
             terms = (Zone(line.place, 0.0),)  # The line does state a variation: that of the floor.
     return fitted(scope, terms, feature, cut_components(feature), line)
+
+
+def resized_widths(listed: Listed, terms: Terms) -> Listed:
+    """The widths between planes whose size a `treat` line changes. Their walls have no size of their own to take it."""
+    has_size = any("size" in term.components for term in terms)
+    return [(feature, name) for feature, name in listed if has_size and isinstance(feature, Between)]
+
+
+def size_terms(scope: Scope, terms: Terms, width: Feature, line: Node) -> Variation:
+    """What is left for the width itself. Its walls take the other terms."""
+    kept = tuple(term for term in terms if not isinstance(term, Modal))
+    found = fitted(scope, kept, width, ("size",), Node(line.rule, line.children[:1]))
+    return tuple(term for term in found if term.aspect == "size")
+
+
+def wall_terms(terms: Terms, feature: Feature, widths: Listed) -> Terms:
+    if not any(feature in width.surfaces for width, _ in widths):
+        return terms
+    return tuple(term for term in terms if term.components != {"size"})
 
 
 def _warn_of_depth(cut: Make, floor: Floor, log: Log) -> None:

@@ -63,7 +63,10 @@ def _span(features: tuple[Feature, ...], lead: Feature) -> Feature:
     return Sphere(name, lead.place, frame, float(sides.max()), None, False)
 
 
-def read_whole(scope: Scope, node: Node, features: tuple[Feature, ...], terms: Terms) -> Whole | None:
+def read_whole(
+    scope: Scope, node: Node, features: tuple[Feature, ...], terms: Terms, widths: tuple[Feature, ...]
+) -> Whole | None:
+    """`widths` lie between planes that are among the `features`, and take the line's `size`."""
     scale, together = node.find("scale"), "together" in node.keywords
     if not features or not (scale or together):
         return None
@@ -81,5 +84,5 @@ def read_whole(scope: Scope, node: Node, features: tuple[Feature, ...], terms: T
         raise fault(
             "syntax", f"{what} holds for each feature on its own", odd.place, "put it on a line without `together`"
         )
-    whole = replace(whole, span=(span := _span(features, _lead(features, terms))))
+    whole = replace(whole, features=features + widths, span=(span := _span(features, _lead(features, terms))))
     return replace(whole, variation=fitted(scope, terms, span, whole.components, node))

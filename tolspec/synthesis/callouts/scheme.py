@@ -220,7 +220,8 @@ class Scheme:
                 steps.append(Make(cut.place, cut.feature, (Uncontrolled(cut.place),), cut.stock))
                 there.add(cut.feature)
             if not isinstance(step, Make):
-                steps += [step] if step.feature in there and (whole or isinstance(step, Treat)) else []
+                surfaces = step.feature.surfaces if isinstance(step, Treat) else (step.feature,)
+                steps += [step] if there.issuperset(surfaces) and (whole or isinstance(step, Treat)) else []
             elif last[step.feature] is step:
                 variation = (Uncontrolled(step.place), *kept.get((number, step.feature), ()))
                 steps.append(Make(step.place, step.feature, variation, step.stock))
