@@ -12,6 +12,7 @@ from tolspec.arrays import Array
 from tolspec.compiler.finite import linearisation_error
 from tolspec.compiler.fixtures.seating import seating_of
 from tolspec.compiler.gauges.gauging import Gauging
+from tolspec.compiler.gauges.sideways import most_added
 from tolspec.compiler.route import Duty, Route
 from tolspec.compiler.second_order import SecondOrder
 from tolspec.compiler.shared.second_order import most_stretched, stretched_errors
@@ -81,15 +82,15 @@ class Task:
         return values
 
     def second_order(self, enough: float = 0.0) -> float:
-        """The most that true rotations and strains can take from any margin. A quick bound under `enough` will do."""
+        """The most that terms of the second order can take from any margin. A quick bound under `enough` will do."""
         per_mm = 1.0 if self.gauging.unit == "mm" else 2 / self.ledger.space.radius
-        stretched = most_stretched(self.ledger, self.gauging.trace)
+        more = most_stretched(self.ledger, self.gauging.trace) + most_added(self.ledger, self.gauging.trace.aside)
         trace, bound = self.gauging.trace, math.inf
         last = [seating_of(contact.surface) for contact in (trace.contacts or trace.between)[:1]]
         for sharp, frame in ((False, None), *((True, seating) for seating in last)):
             if not (known := self.ledger.kept(SecondOrder, (sharp, frame))):
                 known.append(SecondOrder(self.ledger, sharp, frame))
-            if (bound := min(bound, (known[0].of(trace) + stretched) * per_mm)) <= enough:
+            if (bound := min(bound, (known[0].of(trace) + more) * per_mm)) <= enough:
                 break
         return bound
 

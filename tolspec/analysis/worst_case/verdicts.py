@@ -48,8 +48,12 @@ def _may_turn_too_far(task: Task, result: Result, log: Log) -> bool:
     room = max(result.margin.lower, NOTICEABLE if result.unit == "mm" else NOTICEABLE / task.ledger.space.radius)
     if (bound := task.second_order(room)) <= room:
         return False
+    if math.isinf(bound):
+        message = f"`{task.name}` also grows when a feature strays square to it, and no `given` limits that"
+        log.warn("large-displacement", message, task.place, "give the distance itself, or a round zone")
+        return True
     amount = f"up to {bound:.2g} {result.unit}"
-    message = f"parts of `{task.subject.name}` can turn so far that `{task.name}` may be gauged {amount} differently"
+    message = f"parts of `{task.subject.name}` can move so far that `{task.name}` may be gauged {amount} differently"
     log.warn("large-displacement", message, task.place, "that is more than the margin, so do not rely on the pass")
     return True
 

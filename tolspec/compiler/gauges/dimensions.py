@@ -13,6 +13,7 @@ from tolspec.compiler.fixtures.seating import STILL, Contact
 from tolspec.compiler.gauges import accounts
 from tolspec.compiler.gauges.datums import Gauges, Made
 from tolspec.compiler.gauges.gauging import Gauging, Trace, joined, measuring
+from tolspec.compiler.gauges.sideways import sideways, unstopped
 from tolspec.compiler.gauges.turning import as_turned
 from tolspec.compiler.readings import Reading
 from tolspec.compiler.sources.ledger import GAUGE, Ledger, Source
@@ -72,7 +73,7 @@ def distance_aspect(distance: Distance) -> Hashable:
     return "centres", (np.round(np.outer(distance.direction, distance.direction), 9) + 0.0).tobytes()
 
 
-def _gauge_distance(gauges: Gauges, distance: Distance, first: Surface, second: Surface) -> Gauging:
+def _gauge_distance(gauges: Gauges, distance: Distance, first: Surface, second: Surface, given: bool) -> Gauging:
     ledger, feature, direction = gauges.ledger, second.feature, distance.direction
     torsor = as_turned(ledger.space, distance, second.torsor - gauges.taken_from(first, distance.place))
     points = distance_points(feature)
@@ -84,7 +85,9 @@ def _gauge_distance(gauges: Gauges, distance: Distance, first: Surface, second: 
     else:
         reading = readings.offsets(ledger.space, points, direction[None], torsor)
         reading = reading.rippled(second.ripple(ledger, *centre_gains(feature)))
-    trace = Trace((Contact(second, points, direction, first),))
+    aside = () if given else sideways(first, second, torsor, direction, distance.limits)
+    reading = reading.rippled(unstopped(ledger, aside)) if aside else reading
+    trace = Trace((Contact(second, points, direction, first),), aside=aside)
     gaugings = [measuring(_along(ledger, distance, second, reading, [second.texture]), distance.limits, None, trace)]
     if (direct := _point_to_point(ledger, first, second)) is not None:
         direct = _along(ledger, distance, second, direct, [first.texture, second.texture])
@@ -97,7 +100,7 @@ def gauge_distance(gauges: Gauges, distance: Distance, first: Surface, second: S
     second = second.at_spot(gauges.ledger, "whole").middle_points
     return accounts.best(
         [accounts.of_place(second, None if given else distance_aspect(distance))],
-        lambda surfaces: _gauge_distance(gauges, distance, first, surfaces[0]),
+        lambda surfaces: _gauge_distance(gauges, distance, first, surfaces[0], given),
         lambda gauging: accounts.promise(gauges.ledger, gauging.zones, ()),
     )
 

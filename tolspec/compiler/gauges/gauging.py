@@ -10,6 +10,7 @@ import numpy as np
 
 from tolspec.arrays import Array
 from tolspec.compiler.fixtures.seating import Contact, Seating
+from tolspec.compiler.gauges.sideways import Sideways
 from tolspec.compiler.readings import Reading
 from tolspec.compiler.surfaces.surfaces import Surface
 from tolspec.model.features import Range
@@ -27,6 +28,7 @@ class Trace:
     pose: Affine | None = None  # The part's torsor in the gauge, with the gauge's motions.
     cut: tuple[Surface, Surface] | None = None  # Of stock: the surface before the cut, and after it.
     between: tuple[Contact, ...] = ()  # Of stock or an angle: where one surface is held against the other.
+    aside: tuple[Sideways, ...] = ()  # Of a distance or a wall with an upper limit.
 
 
 @dataclass(frozen=True)
@@ -65,5 +67,6 @@ def joined(gaugings: list[Gauging]) -> Gauging:
     values = [gauging.measured for gauging in gaugings if gauging.measured]
     below, above = Gaps.join(value.below for value in values), Gaps.join(value.above for value in values)
     measured = replace(values[0], below=below, above=above, value=None)
-    trace = Trace(tuple(contact for gauging in gaugings for contact in gauging.trace.contacts))
+    contacts = tuple(contact for gauging in gaugings for contact in gauging.trace.contacts)
+    trace = Trace(contacts, aside=tuple(pair for gauging in gaugings for pair in gauging.trace.aside))
     return Gauging(Gaps.join(gauging.zones for gauging in gaugings), measured=measured, trace=trace)

@@ -11,6 +11,7 @@ from tolspec.compiler import readings
 from tolspec.compiler.fixtures.seating import Contact
 from tolspec.compiler.gauges.datums import Made
 from tolspec.compiler.gauges.gauging import Gauging, Trace, joined, measuring
+from tolspec.compiler.gauges.sideways import Sideways, sideways, unstopped
 from tolspec.compiler.gauges.turning import levelled
 from tolspec.compiler.readings import ZERO, Reading
 from tolspec.compiler.sources.ledger import Ledger
@@ -75,15 +76,16 @@ def _all_round(ledger: Ledger, web: Web, outer: Surface, inner: Surface) -> Read
 def _gauge_web(ledger: Ledger, web: Web, made: Made, limits: Range | None) -> Gauging:
     first, second = (_side(ledger, made[f], web.direction * way) for f, way in zip(web.features, (-1, 1), strict=True))
 
-    def gauged(reading: Reading) -> Gauging:
-        reading = reading + (_added(first) + _added(second) + web.nominal)
-        trace = Trace((Contact(second, web.points, web.direction, first),))
+    def gauged(reading: Reading, aside: tuple[Sideways, ...] = ()) -> Gauging:
+        reading = reading.rippled(unstopped(ledger, aside)) + (_added(first) + _added(second) + web.nominal)
+        trace = Trace((Contact(second, web.points, web.direction, first),), aside=aside)
         return measuring(reading.rippled(first.ripple(ledger) + second.ripple(ledger)), limits, None, trace)
 
     if web.face:
         thick = thin = gauged(_over_face(ledger, web.face, web.direction, first, second))
     elif web.offset is None:
-        thick = thin = gauged(_along_line(ledger, web, first, second))
+        aside = sideways(first, second, second.torsor - first.torsor, web.direction, limits if web.thinnest else None)
+        thick = thin = gauged(_along_line(ledger, web, first, second), aside)
     else:
         thin = gauged(_all_round(ledger, web, first, second))
         thick = gauged(_along_line(ledger, web, first, second)) if np.linalg.norm(web.offset) > 1e-9 else thin

@@ -1,0 +1,43 @@
+"""A pitch grows when one hole strays square to it."""
+
+import pytest
+
+from compiler.block import FRAME, has_margin, is_unbounded, plan_text
+from support import check_text
+
+PITCH = "distance west to east 60 ±0.01"
+SLIDING = "link base on plane; link left on plane; make east within zone 0"
+
+
+@pytest.mark.parametrize("requirement", [PITCH, "wall west to east in [53.8, 54.01]"])
+def test_a_slide_that_no_link_stops_leaves_a_pitch_unbounded(requirement):
+    is_unbounded(requirement, "", SLIDING)
+
+
+def test_that_slide_never_brings_them_closer():
+    has_margin(0.01, "distance west to east min 59.99", "", SLIDING)
+
+
+@pytest.mark.parametrize(("held", "cut"), [("west", "east"), ("east", "west")])
+def test_a_free_turn_about_either_hole_is_harmless(held, cut):
+    has_margin(0.01, PITCH, "", f"link base on plane; link {held} on short mandrel; make {cut} within zone 0")
+
+
+def test_a_free_turn_about_a_hole_between_them_is_not():
+    is_unbounded(PITCH, "", "link base on plane; link bore on short mandrel; make east within zone 0")
+
+
+@pytest.mark.parametrize(
+    ("line", "warns"),
+    [
+        ("make east within ty ±1.0", False),  # hypot(60, 1.0) is 60.0083,
+        ("make east within ty ±1.2", True),  # and hypot(60, 1.2) is 60.0120.
+        (f"given east position 0.01 along x {FRAME}", True),
+        (f"given east position dia 0.01 {FRAME}", False),
+        ("given distance west to east 60 ±0.005", False),
+    ],
+)
+def test_a_pass_warns_if_a_stray_can_use_up_its_margin(line, warns):
+    report = check_text(plan_text(PITCH, line, "treat east within zone 0"), only=["it"], jobs=1)
+    assert report["it"].verdict == "pass"
+    assert ("large-displacement" in [found.code for found in report.diagnostics]) == warns

@@ -1,0 +1,88 @@
+"""Two parallel axes or two centres also get further apart when one strays square to the line between them.
+
+A stray t adds at most t² / 2d to a distance d. That is of the second order, but no rotation accounts for it.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from tolspec.arrays import Array
+from tolspec.compiler.readings import ZERO, centre_points
+from tolspec.compiler.sources.ledger import Ledger
+from tolspec.compiler.surfaces.surfaces import Surface
+from tolspec.geometry.frames import Frame, cross, parallel
+from tolspec.model.features import Cone, Cylinder, Range, Sphere
+from tolspec.problem import Affine
+
+
+class Sideways(NamedTuple):
+    """`torsor` is the second surface's against the first. `direction` runs from the first to the second."""
+
+    first: Surface
+    second: Surface
+    torsor: Affine
+    direction: Array
+
+    @property
+    def apart(self) -> float:
+        return float(self.direction @ (self.second.feature.frame.origin - self.first.feature.frame.origin))
+
+    def strays(self, ledger: Ledger, back: float = 0.0) -> list[Affine]:
+        """For each way aside, at the ends of the second feature, or that far `back` toward the first."""
+        axes = _axes(self.first, self.second)
+        ways = cross(axes[0], self.direction)[None] if axes else Frame.build(self.direction, self.direction).axes[:2]
+        points = centre_points(self.second.feature)[0] - back * self.direction
+        return [ledger.space.along(points, way) @ self.torsor for way in ways]
+
+
+def _axes(*surfaces: Surface) -> list[Array]:
+    return [surface.feature.frame.z for surface in surfaces if isinstance(surface.feature, Cylinder | Cone)]
+
+
+def sideways(
+    first: Surface, second: Surface, torsor: Affine, direction: Array, limits: Range | None
+) -> tuple[Sideways, ...]:
+    """Empty without an upper limit, and where a face or the crossing of two axes gives the direction."""
+    if limits is None or math.isinf(limits.high):
+        return ()
+    if not all(isinstance(surface.feature, Cylinder | Cone | Sphere) for surface in (first, second)):
+        return ()
+    axes = _axes(first, second)
+    return (Sideways(first, second, torsor, direction),) if len(axes) < 2 or parallel(*axes) else ()
+
+
+def _free(ledger: Ledger, pair: Sideways) -> set[int]:
+    """The free variables that take one feature aside. A turn about either feature changes no distance."""
+    if not ledger.unbounded(pair.torsor):
+        return set()
+    here, there = (ledger.tidy(Affine.stack(pair.strays(ledger, back))) for back in (0.0, pair.apart))
+    return set(ledger.unbounded(here)).intersection(ledger.unbounded(there))
+
+
+def unstopped(ledger: Ledger, pairs: Iterable[Sideways]) -> Affine:
+    """In one row, those of a fixture or a cut. What only an inspection leaves open draws a warning instead."""
+    free = sorted({v for pair in pairs for v in _free(ledger, pair) if _is_made_free(ledger, v)})
+    return np.ones(len(free)) @ Affine.of(free) if free else ZERO
+
+
+def _is_made_free(ledger: Ledger, variable: int) -> bool:
+    return ledger.variables[variable].role == "free" and ledger.variables[variable].origin != "given"
+
+
+def most_added(ledger: Ledger, pairs: Iterable[Sideways]) -> float:
+    """To any of these distances, in mm. A `given` distance has seen what it leaves open."""
+    most = 0.0
+    for pair in pairs:
+        has_distance = any(held.callout is None for surface in (pair.first, pair.second) for held in surface.held)
+        if not has_distance and _free(ledger, pair):
+            return math.inf
+        strays = (rows.without(ledger.unbounded(rows)) for rows in pair.strays(ledger))
+        reaches = [ledger.ceiling(Affine.stack([rows, -rows])).max() for rows in strays]
+        stray = float(np.linalg.norm(reaches)) + pair.second.texture.width + pair.second.texture.amplitude
+        most = max(most, math.hypot(pair.apart, stray) - abs(pair.apart))
+    return most
