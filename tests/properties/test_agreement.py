@@ -7,14 +7,18 @@ import pytest
 import tolspec
 from properties.plan_generator import generate
 from shop import compare, describe, draw, make_parts, text_of
+from shop.generator import draw_rare
 from support import check_text, document
 
 SEEDS = int(os.environ.get("TOLSPEC_SEEDS", 0))
 
 
-@pytest.mark.parametrize("seed", range(SEEDS or 35))
-def test_the_shop_makes_no_part_under_a_proved_bound(seed):
-    found = compare(draw(seed), seed, ["exact", "interval"][: 1 + (seed % 5 == 0)], time_limit=0.5, rounds=5)
+@pytest.mark.parametrize(
+    ("stream", "seed"),
+    [(stream, seed) for stream, count in ((draw, 35), (draw_rare, 6)) for seed in range(SEEDS or count)],
+)
+def test_the_shop_makes_no_part_under_a_proved_bound(stream, seed):
+    found = compare(stream(seed), seed, ["exact", "interval"][: 1 + (seed % 5 == 0)], time_limit=0.5, rounds=5)
     assert not [str(finding) for finding in found.findings], found.text
     assert not [reason for reason in found.skipped.values() if reason.startswith("no reader")]
 

@@ -22,9 +22,9 @@ What has no reader raises `Unsupported`.
 | Job | Files |
 | --- | --- |
 | A plan as figures | `description`, from `generator` or `documents`, printed by `text` |
-| Mathematics | `motions`, `programs`, `meshes`, `seats` |
+| Mathematics | `motions`, `programs`, `meshes`, `overlaps`, `seats` |
 | Making parts | `errors`, `surfaces`, `locators`, `machines`, `inspection`, `route`, `assemblies`, `workshop` |
-| Gauging them | `gauges`, `forms`, `dimensions` |
+| Gauging them | `gauging` |
 | Seeking bad ones | `climbing`, `comparing`, `search` |
 """
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from shop.description import Unsupported
 from shop.locators import middle_rays
-from shop.meshes import along, area, compass, covers, outline_points
+from shop.meshes import along, area, compass
 from shop.motions import Rays, carried
+from shop.overlaps import centroid, common_points, enclosed, raster
 from shop.route import Route
 from shop.seats import Seat
 from shop.surfaces import Surfaces
@@ -18,18 +18,20 @@ def _grip(mate):
     return first.at([[0, 0, max(low, -first.length / 2)], [0, 0, min(high, first.length / 2)]])
 
 
-def _smaller(mate):
-    return min(mate.features, key=area)
+def _pressed(mate, fine):
+    """The points over which a tab is centred in a slot. None is the whole of both."""
+    first, second = mate.features
+    is_whole = enclosed(first, second) and abs(area(first) - area(second)) < 1e-6
+    return None if is_whole or mate.floating else raster(first, second, 14 * fine)
 
 
 def overlap(mate, fine):
     """Points of the common axis, face or middle plane."""
     if mate.features[0].length:
         return along(_grip(mate), 2 * fine)
-    points = _smaller(mate).at(outline_points(_smaller(mate), fine)[0])
-    if not all(covers(feature, feature.local(points)[:, :2]).all() for feature in mate.features):
-        raise Unsupported("faces that overlap in part")
-    return points
+    points = common_points(*mate.features, fine)
+    pressed = _pressed(mate, fine) if mate.features[0].size else None
+    return points if pressed is None else pressed
 
 
 def _placement(feature, placed):
@@ -85,15 +87,13 @@ class Assembled:
             gaps = clearance - (read(here.rays) + here.of(a.heights) + there.of(b.heights))
             if mate.floating:
                 return seat.float(gaps)
-            middle = -read(Rays(_smaller(mate).origin, first.z)).rows[0]
+            middle = -read(Rays(centroid(first, second), first.z)).rows[0]
             return seat.push(gaps, middle, " on ".join(sorted((first.name, second.name))), slides=True)
         if first.length:
             grip = _grip(mate)
             place = grip.mean(axis=0)
-        elif abs(area(first) - area(second)) < 1e-6:
-            grip, place = None, first.origin
         else:
-            raise Unsupported("a tab that is pressed into part of a slot")
+            grip, place = _pressed(mate, a.mesh.fine), centroid(first, second)
         for rays in middle_rays(first, place):
             seat.centre(read(rays, a.fitted(motions, grip), b.fitted(motions, grip)))
         return None

@@ -273,11 +273,15 @@ class Distances:
 
 @dataclass(eq=False)
 class Thickness:
-    """The `wall` between two features, or the `stock`, `case` or `size` of some. Without `limits` it is a measure."""
+    """The `wall` between features, or the `stock`, `case` or `size` of some. Without `limits` it is a measure.
+
+    A wall runs from the first `near` features to the others.
+    """
 
     kind: str
     features: tuple
     limits: tuple = ()
+    near: int = 1
     datums = ()
 
 

@@ -89,7 +89,9 @@ class _Reader(dict):
                 return d.Distances(tuple(map(self.callout, c.members)), limits)
             case "Measure":
                 return d.Measure(c.component, features, self.datums(c.datums))
-            case "Wall" | "Case" | "Stock" if _kind(c) != "Wall" or len(features) == 2:
+            case "Wall":
+                return d.Thickness("wall", self.all((*c.near, *c.far)), limits, len(c.near))
+            case "Case" | "Stock":
                 return d.Thickness(_kind(c).lower(), features, limits)
             case "Fits":
                 return None

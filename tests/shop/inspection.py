@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from shop import dimensions, errors
+from shop import errors
 from shop.description import FORM, ORIENTATION, Datum, Dimension, Unsupported, references, toleranced
-from shop.gauges import Gauge, is_axial_form
+from shop.gauging import dimensions
+from shop.gauging.gauges import Gauge, is_axial_form
 from shop.surfaces import Surface, size_within_limits
 
 
@@ -15,8 +16,10 @@ def _datums(given):
 def _margins(gauge, givens, among):
     margins = []
     for given in givens:
-        is_distance = isinstance(given, Dimension)
-        margins.append(dimensions.distance(gauge, given, given.limits) if is_distance else gauge.margin(given, among))
+        if isinstance(given, Dimension):
+            margins.append(dimensions.distance(gauge, given, given.limits))
+        else:
+            margins.append(gauge.margin(given, among, is_given=True))
         if not gauge.exact:
             raise Unsupported("an inspection that the shop can only bound from above")
     return margins
@@ -72,7 +75,8 @@ def _accept(batch, setup, givens, gauge, meshes):
         surface, twist = _with_form(batch, key, surfaces[feature], own), np.zeros((batch.count, 6))
         if placing := [given for given in own if given.kind not in FORM]:
             locating = next((given for given in placing if given.kind not in ORIENTATION), placing[0])
-            surface = surface.changed(pose=_home(batch, gauge, locating))
+            frames = tuple([datum.features for datum in given.datums] for given in placing)
+            surface = surface.changed(pose=_home(batch, gauge, locating), given_on=frames)
             for given in placing:
                 twist += _stray(batch, f"{setup.name} given {setup.givens.index(given)}", gauge, given, feature)
         plans[feature] = surface, twist

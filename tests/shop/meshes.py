@@ -201,6 +201,11 @@ class Walls(Face):
         one = Face.shapes.func(self)
         return np.block([[one, one], [one, -one]])
 
+    def weights_in(self, grip):
+        """Each point of the grip stands for an equal share of the middle plane."""
+        nearest = KDTree(self.flat).query(self.feature.local(grip)[:, :2])[1]
+        return np.tile(np.bincount(nearest, minlength=len(self.flat)), 2)
+
     def middles(self, heights):
         count = len(self.flat)
         offsets = self.feature.outward * (heights[:, :count] - heights[:, count:]) / 2

@@ -4,9 +4,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from shop import dimensions, errors
-from shop.description import Callout, Datum, Make, Probe, Shared, Treat, TreatAll, Unsupported, references, toleranced
-from shop.gauges import Gauge
+from shop import errors
+from shop.description import (
+    Callout,
+    Datum,
+    Dimension,
+    Make,
+    Probe,
+    Shared,
+    Treat,
+    TreatAll,
+    Unsupported,
+    references,
+    toleranced,
+)
+from shop.gauging import dimensions
+from shop.gauging.gauges import Gauge
 from shop.inspection import inspect
 from shop.locators import load, middle_rays
 from shop.machines import Machine, treat_all
@@ -34,15 +47,46 @@ class Route:
         self.machine = Machine(batch, setup, self.plan.expansion)
         self.probed = np.zeros((0, 6))  # The motions that probes have set.
         self.met, self.left = {}, {}  # The surfaces that this setup's first cuts met, and that its last ones left.
+        self.under_last_cut = {}  # The surfaces that its last cuts met.
         verbs = {Make: self.make, Treat: self.treat, TreatAll: self.treat_all, Probe: self.probe, Shared: self.share}
         for number, step in enumerate(setup.steps):
             verbs[type(step)](f"{setup.name} step {number}", step)
-        inspect(batch, self.plan, setup, self.surfaces, self.meshes)
-        self.left |= {f: self.surfaces[f] for given in setup.givens for f in toleranced(given)}
+        self.give()
         for name, stock in setup.requirements.items():
             self.margins |= self.removed(f"{setup.name}.{name}", stock)
         for line in setup.inspects:
             batch.legal &= self.inspected_margin(line) >= -1e-9
+
+    def give(self):
+        """A `given` says where the cut lies that its setup has just made, or else cuts a surface that has stock.
+
+        Callouts count from the planned place of a surface that keeps its stock. A distance is that of the metal.
+        """
+        surfaces, givens = self.surfaces, self.setup.givens
+        before = {f: surfaces.get(f) for given in givens for f in toleranced(given)}
+        measured = {f for given in givens if isinstance(given, Dimension) for f in toleranced(given)}
+        cut_anew = measured | (before.keys() - self.left.keys())
+        kept = {f: surface.stock for f, surface in surfaces.items() if givens and surface.stock and f not in cut_anew}
+        surfaces.update({f: surfaces[f].as_planned.changed(stock=0.0) for f in kept})
+        inspect(self.batch, self.plan, self.setup, surfaces, self.meshes)
+        for feature, stock in kept.items():
+            surfaces[feature] = surfaces[feature].changed(heights=surfaces[feature].heights + stock, stock=stock)
+        for feature, old in before.items():
+            if feature in self.under_last_cut:
+                self.move_last_cut(feature, old)
+            elif old and old.stock and feature not in self.left:
+                self.cut_into(old, surfaces[feature])
+                self.met[feature] = old
+            self.left[feature] = surfaces[feature]
+
+    def move_last_cut(self, feature, treated):
+        """It lay where inspection finds the surface, but for what treatments have added since."""
+        under, made, found = self.under_last_cut[feature], self.left[feature], self.surfaces[feature]
+        cut = found.changed(heights=found.heights - treated.above(self.motions, made))
+        self.cut_into(under, cut)
+        if under.case is not None:
+            found.over_core = cut.over_core + treated.over_core - made.over_core
+            found.case = np.minimum(cut.case, found.over_core)
 
     def removed(self, name, stock):
         depths = np.hstack([self.met[f].above(self.motions, self.left[f]) for f in stock.features])
@@ -99,7 +143,8 @@ class Route:
         if step.working:
             surface.pose = self.shifted(surface.pose, self.held(key, step, surface.pose, level))
         if old := self.surfaces.get(feature):
-            self.cut_into(old, surface, step)
+            self.cut_into(old, surface)
+            self.under_last_cut[feature] = old
         self.met.setdefault(feature, old or surface)
         self.surfaces[feature] = self.left[feature] = surface
 
@@ -128,10 +173,10 @@ class Route:
             misses.append(working.nominal * (1 + self.machine.shrinkage) + error - found[:, 0])
         return np.column_stack(misses) @ np.linalg.pinv([working.direction for working in step.working]).T
 
-    def cut_into(self, old, new, step):
+    def cut_into(self, old, new):
         depths, old.read = old.above(self.motions, new), True
         if old.stock:
-            self.margins[f"{self.name(step)}.stock"] = depths.min(axis=1)
+            self.margins[f"{self.setup.name}.{new.feature.name}.stock"] = depths.min(axis=1)
         if old.case is not None:
             new.over_core = old.over_core - depths
             new.case = np.minimum(old.case, new.over_core)
@@ -148,6 +193,8 @@ class Route:
         )
         if step.hardens:
             new.case = new.over_core = batch.error(f"{key} hardens", f"{name}.case", step.hardens)[:, None]
+            if under := self.under_last_cut.get(step.feature):
+                self.under_last_cut[step.feature] = under.changed(case=None)
         elif old.case is not None:
             new.over_core = old.over_core + layer
             new.case = np.minimum(old.case, new.over_core)

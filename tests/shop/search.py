@@ -8,7 +8,7 @@ from collections import Counter, defaultdict
 import numpy as np
 
 from shop.comparing import PROVERS, compare
-from shop.generator import draw
+from shop.generator import draw, draw_rare
 from shop.text import text_of
 
 
@@ -20,12 +20,12 @@ def _print_counts(solver, shares, skipped):
         print(f"  not reached, {count}: {reason}")
 
 
-def search(seeds, solvers, time_limit, **effort):
+def search(stream, seeds, solvers, time_limit, **effort):
     """Prints each finding as it is made, and then the counts. Returns the seeds that have a finding or a fault."""
     skipped, reached, found, faults = defaultdict(Counter), defaultdict(list), [], []
     started = time.process_time()
     for seed in seeds:
-        subject = draw(seed)
+        subject = stream(seed)
         try:
             comparison = compare(subject, seed, solvers, time_limit, **effort)
         except Exception:
@@ -56,13 +56,15 @@ def main():
     parser.add_argument("--solver", action="append", choices=PROVERS, help="only this back end")
     parser.add_argument("--time-limit", type=float, default=1.0, help="CPU seconds for each check (default 1)")
     parser.add_argument("--rounds", type=int, default=8, help="rounds of the search for bad parts (default 8)")
+    parser.add_argument("--rare", action="store_true", help="draw what the usual seeds seldom or never do")
     parser.add_argument("--show", action="store_true", help="only print the plans")
     options = parser.parse_args()
     seeds = range(options.first, options.first + options.count)
+    stream = draw_rare if options.rare else draw
     if options.show:
-        print(*(f"# seed {seed}\n{text_of(draw(seed))}" for seed in seeds), sep="\n")
+        print(*(f"# seed {seed}\n{text_of(stream(seed))}" for seed in seeds), sep="\n")
         return 0
-    return int(bool(search(seeds, options.solver or PROVERS, options.time_limit, rounds=options.rounds)))
+    return int(bool(search(stream, seeds, options.solver or PROVERS, options.time_limit, rounds=options.rounds)))
 
 
 if __name__ == "__main__":

@@ -57,6 +57,7 @@ class Seat:
         self.twists = np.zeros((batch.count, 6 * len(poses)))
         self.free = np.diag(np.tile([1 / LEVER] * 3 + [1.0] * 3, len(poses)))
         self.loose, self.room, self.exact = self.free[:, :0], [], True
+        self.has_keyway = False
 
     def read(self, rays, pose, against=None, body=0, other=None):
         """How far something in `pose` on a body lies along the rays, from something in the pose `against`.
@@ -147,24 +148,35 @@ class Seat:
         self.loose, self.room = self.loose[:, :0], []
         return least
 
-    def best(self, gaps, slides=False):
+    def best(self, gaps, slides=False, settings=None):
         """The least of the gaps with the gauge at its best, or the interference if it cannot enter its datums.
 
-        If it `slides`, its zones may take any shift, while its datum elements stay.
+        If it `slides`, its zones may take any shift, while its datum elements stay. `settings` are columns of whatever
+        else the inspector may add to the gaps.
         """
         basis = np.hstack([self.free, self.loose])
         rows = np.hstack([gaps.rows @ basis, gaps.rows[:, 3:6] if slides else gaps.rows[:, :0]])
+        rows = rows if settings is None else np.hstack([rows, settings])
         if not self.room:
             least, motion = widest(gaps.at(self.twists), rows)
         else:
             room, (entry, _) = joined(self.room), self.roomiest()
-            room_rows = np.pad(room.rows @ basis, ((0, 0), (0, 3 * slides)))
+            room_rows = np.pad(room.rows @ basis, ((0, 0), (0, rows.shape[1] - basis.shape[1])))
             least, motion = widest(gaps.at(self.twists), rows, room.at(self.twists), room_rows)
             least, motion = np.where(entry < -MET, entry, least), np.nan_to_num(motion)
         self.twists = self.twists + motion[:, : basis.shape[1]] @ basis.T
         if slides:
-            self.twists[:, 3:6] += motion[:, basis.shape[1] :]
+            self.twists[:, 3:6] += motion[:, basis.shape[1] :][:, :3]
         return least
+
+    def is_clocked_by(self, place, direction):
+        """Whether one turn is left, and centring a feature's place would use it up before its direction could."""
+        if split(np.eye(6)[:3], self.free)[0].shape[1] != 1:
+            return False
+        before, after = (
+            split(direction.rows, free)[0].shape[1] for free in (self.free, split(place.rows, self.free)[1])
+        )
+        return after < before
 
     def moves(self, gaps):
         """Whether the gauge can still change these gaps."""

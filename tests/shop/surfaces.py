@@ -14,7 +14,7 @@ class Surface:
     """Of its `heights`, `band` is the share that form adds. An inspection may still choose that, until it is `read`.
 
     `coat` is the thickness of the layers on it. `over_core` is its height over the soft core, if it was hardened,
-    and `case` the least that was ever left of that.
+    and `case` the least that was ever left of that. `given_on` lists the datum systems of its last `given` lines.
     """
 
     mesh: Mesh
@@ -28,6 +28,7 @@ class Surface:
     case: np.ndarray | None = None
     formed: bool = False
     read: bool = False
+    given_on: tuple = ()
     assumed: bool = False  # Whether its sizes are only taken to lie within its limits.
 
     @property

@@ -172,8 +172,8 @@ def callout_text(c):
     if isinstance(c, Thickness) and c.kind != "wall":
         return _words(c.kind, _names(c.features), _extent(c.limits))
     if isinstance(c, Dimension | Distances | Thickness):
-        kind = getattr(c, "kind", "distance")
-        return _words(kind, c.features[0].name, "to", _names(c.features[1:]), _extent(c.limits))
+        kind, near = getattr(c, "kind", "distance"), getattr(c, "near", 1)
+        return _words(kind, _names(c.features[:near]), "to", _names(c.features[near:]), _extent(c.limits))
     if isinstance(c, Measure):
         return _words(c.component, "of", c.features[0].name, _datums(c))
     options = _words(c.direction is not None and f"along {vector(c.direction)}", c.offset and f"uz {number(c.offset)}")

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shop import dimensions
 from shop.assemblies import Assembled, overlap
 from shop.description import Assembly, Callout, Datum, Dimension, Distances, Thickness
 from shop.errors import Batch
-from shop.gauges import Gauge
+from shop.gauging import dimensions
+from shop.gauging.gauges import Gauge
+from shop.gauging.runouts import datum_axis, tracks
+from shop.gauging.walls import webs
 from shop.locators import grip_of, touched
 from shop.meshes import MESHES
 from shop.route import Route
@@ -44,8 +46,13 @@ class _Touches:
             if isinstance(callout, Distances):
                 self.callouts(callout.members)
             if isinstance(callout, Thickness) and callout.kind == "wall":
-                for feature, points in zip(callout.features, dimensions.web(callout, self.fine), strict=True):
-                    self.add(feature, points)
+                for web in webs(callout, self.fine):
+                    for feature, points in zip(web.features, web.points, strict=True):
+                        self.add(feature, points)
+            if isinstance(callout, Callout) and callout.kind == "runout":
+                for feature in callout.features:
+                    for points in tracks(feature, datum_axis(callout), self.fine) or ():
+                        self.add(feature, points)
             if isinstance(callout, Dimension):
                 opposite = dimensions.under_a_micrometer(callout, self.fine)
                 if opposite is not None:

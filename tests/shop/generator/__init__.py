@@ -1,7 +1,10 @@
 """Seeded random plans, as descriptions. Consecutive seeds go through every callout, fixture and word of a route."""
 
 from shop.generator.assemblies import draw_assembly
+from shop.generator.rare import draw_rare
 from shop.generator.routes import draw_plan
+
+__all__ = ["draw", "draw_rare"]
 
 
 def draw(seed):

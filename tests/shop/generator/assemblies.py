@@ -17,7 +17,7 @@ from shop.description import (
     Variation,
     axes,
 )
-from shop.generator.stock import Dice, X, Y, Z, rect, turn_about
+from shop.generator.stock import Dice, X, Y, Z, polygon, rect, turn_about
 from shop.text import point
 
 LAYOUTS = ("plug", "dowels", "pressed", "long", "key", "stack", "pressed key", "end play", "bought")
@@ -51,8 +51,20 @@ def _member(dice, name, features, moved, bought):
     return Member(name, plan, {f: f.moved(turn, shift, f"{name}.{f.name}") for f in own}, written)
 
 
-def draw_assembly(seed):
+def _overhang(dice, features):
+    """Moves and turns the faces and keys that mate, each in its own plane, until they overlap only in part."""
+    for f in features:
+        if f.name in ("seat", "nut") or f.kind == "tab":
+            f.origin = f.origin + dice.pick((25, 0, 0), (-12, 0, 3) if f.size else (-28, 14, 0))
+            f.axes = f.axes @ turn_about(f.z, np.radians(dice.pick(0, 0, 25))).T
+            if not f.size and dice.chance(0.3):
+                f.corners, f.radii = polygon(dice.random, 70, 50), ()
+
+
+def draw_assembly(seed, overhangs=False):
     dice, layout = Dice(10**6 + seed), LAYOUTS[seed % len(LAYOUTS)]
+    if overhangs and layout in ("long", "bought"):
+        layout = dice.pick("key", "pressed key")
     play = 0.0 if "pressed" in layout else 0.12
     plate = [_feature("face", "plane", (0, 0, 0), Z, corners=rect(80, 50))]
     seat = dice.pick({"corners": rect(60, 30)}, {"radii": (20.0, 8.0)})
@@ -78,6 +90,8 @@ def draw_assembly(seed):
         pairs = [("one", "one", True), ("seat", "face", True), ("nut", "under", True)]
     elif layout == "pressed" and dice.chance(0.6):
         pairs.reverse()
+    if overhangs:
+        _overhang(dice, plug)
     parts = {"a": plate, "b": plug}
     links = [(f"b.{first}", f"a.{second}", floating) for first, second, floating in pairs]
     far = "b.head"

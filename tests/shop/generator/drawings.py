@@ -183,7 +183,6 @@ def _dimension(block, kind, size):
 def requirements(block, kind):
     """By name. The features of the first are those that the route is about."""
     size, modifier = block.figure(0.1, 0.5), block.pick("", "", "mmc", "mmc", "lmc")
-    block.targets = {}
     if (
         one := _place(block, kind, size, modifier)
         or _form(block, kind, size, modifier)

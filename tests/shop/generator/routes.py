@@ -45,10 +45,12 @@ def _subjects(callout):
     return [wall for f in callout.features[from_first:] for wall in f.walls or (f,)]
 
 
-class _Route:
-    def __init__(self, seed):
+class Route:
+    """`drawing` gives the requirements for a block."""
+
+    def __init__(self, seed, drawing):
         self.block = block = Block(seed)
-        self.wanted = requirements(block, CALLOUTS[seed % len(CALLOUTS)])
+        self.wanted = drawing(block)
         self.plan = Plan([], self.wanted, [], block.pick("iso", "asme"), preamble=block.preamble)
         self.layout = FIXTURES[seed % len(FIXTURES)]
         self.first, self.second = Setup("op1"), Setup("op2", fixture(block, self.layout))
@@ -132,8 +134,11 @@ class _Route:
 
 
 def draw_plan(seed):
-    route = _Route(seed)
-    word = WORDS[seed % len(WORDS)]
+    route = Route(seed, lambda block: requirements(block, CALLOUTS[seed % len(CALLOUTS)]))
+    return finished(route, WORDS[seed % len(WORDS)])
+
+
+def finished(route, word):
     word(route)
     if word not in LAST and route.block.chance(0.3) and not any(setup.givens for setup in route.plan.setups):
         route.block.pick(process.grow, process.distort, shared.strain)(route)

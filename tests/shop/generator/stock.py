@@ -10,7 +10,7 @@ PAIRS = (("bottom", "top"), ("front", "back"), ("left", "right"))
 FACES = tuple(name for pair in PAIRS for name in pair)
 HOLES = ("h_1", "h_2")
 # ISO 286, by the size up to which each holds.
-IT7, IT8 = {10: 0.015, 18: 0.018, 30: 0.021}, {10: 0.022, 18: 0.027, 30: 0.033}
+IT7, IT8 = {3: 0.01, 6: 0.012, 10: 0.015, 18: 0.018, 30: 0.021}, {10: 0.022, 18: 0.027, 30: 0.033}
 
 
 def grade(table, size):
@@ -151,7 +151,7 @@ class Block(Dice):
 
     def __init__(self, seed):
         super().__init__(seed)
-        self.features, self.kin = {}, {}
+        self.features, self.kin, self.targets = {}, {}, {}
         self.faces()
         self.rounds()
         self.others()

@@ -1,13 +1,16 @@
 """Gauges callouts: seats a perfect gauge on the datums, and lets it fit its zones as well as it can."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from shop.description import FORM, ORIENTATION, Callout, Datum, Unsupported
-from shop.forms import form_error
+from shop.gauging.forms import form_error
+from shop.gauging.runouts import runout_margin
 from shop.locators import middle_rays
 from shop.meshes import Ball, Barrel, Walls, area, compass
 from shop.motions import Rays
-from shop.programs import narrowest, widest
+from shop.programs import widest
 from shop.seats import Seat, both_ways, joined
 
 
@@ -70,7 +73,8 @@ class Gauge:
                 )
         return min(widths, default=0.0)
 
-    def seat(self, datums, poses):
+    def seat(self, datums, poses, by_direction=False):
+        """A keyway or cross hole turns the gauge to its place, or else `by_direction`."""
         seat = Seat(self.batch, poses)
         for index, datum in enumerate(datums):
             features, key = datum.features, ", ".join(feature.name for feature in datum.features)
@@ -90,9 +94,15 @@ class Gauge:
                 seat.push(-joined(self.every_point(seat, f) for f in features), middle, key, slides=True, is_datum=True)
             else:
                 fits = [self.surfaces[f].fitted(self.batch.motions) for f in features]
-                for stage in zip(*(middle_rays(f, axial=f.kind == "cone") for f in features), strict=True):
-                    if offsets := [seat.read(rays, fit) for rays, fit in zip(stage, fits, strict=True) if rays]:
-                        seat.centre(joined(offsets))
+                stages = [
+                    joined(seat.read(rays, fit) for rays, fit in zip(stage, fits, strict=True) if rays)
+                    for stage in zip(*(middle_rays(f, axial=f.kind == "cone") for f in features), strict=True)
+                    if any(stage)
+                ]
+                is_keyway = len(features) == 1 and len(stages) == 2 and index > 0 and seat.is_clocked_by(*stages)
+                seat.has_keyway |= is_keyway
+                for offsets in stages[:: -1 if is_keyway and by_direction else 1]:
+                    seat.centre(offsets)
         return seat
 
     def frame(self, datums):
@@ -155,17 +165,22 @@ class Gauge:
             return half - (seat.read(rays, surface.pose) + (radii - radii[:, mesh.opposite]) / 2)
         return half - self.middles(seat, feature, self._directions(callout, mesh))
 
-    def fit(self, datums, gaps_of, slides=False):
+    def fit(self, datums, gaps_of, slides=False, settings=None, by_direction=False):
         """The least gap with the gauge at its best."""
         poses, margins = [self.batch.still], []
         for _ in range(self.batch.motions.passes):
-            seat = self.seat(datums, poses)
-            margins.append(seat.best(gaps_of(seat), slides))
-            poses, self.exact = seat.moved(), seat.exact
+            seat = self.seat(datums, poses, by_direction)
+            margins.append(seat.best(gaps_of(seat), slides, settings))
+            poses, self.exact, self.has_keyway = seat.moved(), seat.exact, seat.has_keyway
         return np.max(margins[-2:], axis=0)
 
     def _zones(self, callouts):
         return lambda seat: joined(self.zone(seat, c, feature) for c in callouts for feature in c.features)
+
+    def _not_given(self, callout):
+        """The callout, without the features that were inspected from its datums."""
+        frame = [datum.features for datum in callout.datums]
+        return replace(callout, features=tuple(f for f in callout.features if frame not in self.surfaces[f].given_on))
 
     def _sharing(self, callout, among):
         """The callouts that pass or fail with this one, as they share a gauge that can move."""
@@ -183,36 +198,20 @@ class Gauge:
         moved = [other for other in group if seat.moves(self._zones([other])(seat))]
         return moved if callout in moved else [callout]
 
-    def margin(self, callout, among=()):
+    def margin(self, callout, among=(), is_given=False):
         self.exact = True
         if callout.per or (callout.kind in FORM and callout.kind != "flatness" and not callout.dia):
             surfaces = [self.surfaces[feature] for feature in callout.features]
             self.exact = not any(isinstance(surface.mesh, Ball) for surface in surfaces)  # It has other sections.
             return (callout.tolerance - np.max([form_error(callout, surface) for surface in surfaces], axis=0)) / 2
         if callout.kind in ("runout", "total runout"):
-            return (callout.tolerance - self._runout(callout)) / 2
-        slides = callout.kind in ORIENTATION or callout.refining
-        return self.fit(callout.datums, self._zones(self._sharing(callout, among)), slides)
-
-    def _runout(self, callout):
-        if any(datum.modifier for datum in callout.datums):
-            raise Unsupported("runout to a datum that shifts")
-        axis = next(f for datum in callout.datums for f in datum.features if f.length)
-        frame, swings = self.frame(callout.datums), []
-        for f in callout.features:
-            surface = self.gauged(callout, f)
-            if np.linalg.norm(np.cross([f.z, f.origin - axis.origin], axis.z)) > 1e-6 or f.corners is not None:
-                raise Unsupported("the runout of something that is not round about its datum axis")
-            deviations, grid = surface.deviations(self.batch.motions, frame), surface.mesh.grid
-            if f.kind == "sphere" and callout.kind != "runout":  # The indicator's path may slide along the axis.
-                free = self.seat(callout.datums, [self.batch.still]).free
-                swings.append(narrowest(deviations, surface.mesh.rows @ free))
-                continue
-            circles = deviations[:, : grid[0] * grid[1]].reshape(-1, *grid)
-            swings.append(
-                np.ptp(deviations, axis=1) if callout.kind != "runout" else np.ptp(circles, axis=2).max(axis=1)
-            )
-        return np.max(swings, axis=0)
+            return runout_margin(self, callout)
+        slides, group = callout.kind in ORIENTATION or callout.refining, self._sharing(callout, among)
+        margin = self.fit(callout.datums, self._zones(group), slides)
+        is_read_twice = self.has_keyway and self.standard == "iso" and not is_given
+        if is_read_twice and (group := [c for c in map(self._not_given, group) if c.features]):
+            margin = np.minimum(margin, self.fit(callout.datums, self._zones(group), slides, by_direction=True))
+        return margin
 
     def size(self, feature, limits=None):
         """The room to the nearer limit of size, with the envelope where it applies."""

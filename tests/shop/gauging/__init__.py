@@ -1,0 +1,1 @@
+"""Gauges the parts that the shop has made."""
