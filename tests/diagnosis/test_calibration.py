@@ -30,7 +30,9 @@ def test_what_moves_all_cuts_goes_to_the_setup_once(tmp_path):
         return plate_parts(40, seed, p1=loose, p2=loose)
 
     _, plan = calibrated(tmp_path, PLATE, parts(1))
-    assert all(np.ptp(ranges(cut)["ty"]) < 0.025 for cut in plan.setups[1].steps)
+    # A cut may also take the turn between two buttons 80 apart, over 60. The loose stops would need 0.22.
+    most = 2 * 3.76 * np.hypot(0.004, 0.005 * np.sqrt(2) * 60 / 80) / np.sqrt(3)
+    assert all(np.ptp(ranges(cut)["ty"]) < most for cut in plan.setups[1].steps)
     report = tolspec.check(tmp_path / "new.tol", jobs=1, cache=False)
     assert (report["placed"].verdict, report["pitch"].verdict) == ("fail", "pass")
     later = proved(tmp_path, parts(2))

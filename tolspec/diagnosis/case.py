@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Integral
 
 from tolspec.analysis.results.reserve import AMOUNT, MM_PER
 from tolspec.diagnosis.matching import COMMAND, Column, Frame, match, named_frame
@@ -18,6 +19,7 @@ from tolspec.model.diagnostics import Place, fault
 from tolspec.model.document import Document
 from tolspec.model.plans import Plan
 
+MOST_AHEAD = 1_000_000
 Amount = float | str
 Uncertainty = Amount | Mapping[str, Amount] | None
 
@@ -51,6 +53,11 @@ class Case:
     datums: str | None
     uncertainty: Uncertainty
     deadline: float
+    ahead: int | None = None  # The parts that calibrated ranges are to hold. By default, as many again.
+
+    def __post_init__(self) -> None:
+        if self.ahead is not None and not (isinstance(self.ahead, Integral) and 1 <= self.ahead <= MOST_AHEAD):
+            raise fault("bad-setting", f"--ahead is a number of parts, from 1 to {MOST_AHEAD}", COMMAND)
 
     @cached_property
     def plan(self) -> Plan:

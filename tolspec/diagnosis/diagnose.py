@@ -140,6 +140,7 @@ def diagnose(
     datums: str | None = None,
     uncertainty: Uncertainty = None,
     calibrate: bool = False,
+    ahead: int | None = None,
     coverage: float = 99.73,
     confidence: float = 95.0,
     kind: Literal["measurements", "points"] | None = None,
@@ -168,7 +169,7 @@ def diagnose(
         columns=columns or {}, exclude=(exclude,) if isinstance(exclude, str) else tuple(exclude),
     )  # fmt: skip
     check_request(names, request)
-    case = Case(document, set, names, request, read_batch(names, request), datums, uncertainty, deadline)
+    case = Case(document, set, names, request, read_batch(names, request), datums, uncertainty, deadline, ahead)
     return _diagnose(case, calibrate)
 
 

@@ -36,6 +36,12 @@ def _targets(forms: tuple[str, ...], output: str | None, calibrate: bool, inputs
 @click.argument("file", type=click.Path(readable=False))
 @click.argument("measurements", metavar="MEASUREMENTS...", nargs=-1, required=True, type=click.Path(readable=False))
 @click.option("--calibrate", is_flag=True, help="Print the file with its variations fitted to the parts.")
+@click.option(
+    "--ahead",
+    metavar="PARTS",
+    type=int,
+    help="How many more the calibrated ranges are to hold. Default: as many again.",
+)
 @click.option("--plan", metavar="NAME", help="The plan that made the parts, if there are several.")
 @options.settings
 @click.option(

@@ -2,29 +2,32 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from tolspec.diagnosis.calibration.ranges import fitted_ranges
+from tolspec.arrays import Array
+from tolspec.diagnosis.calibration.evidence import header, opening
+from tolspec.diagnosis.calibration.outlook import Levels, gauge_scatter
+from tolspec.diagnosis.calibration.ranges import Ranges, fitted_ranges
 from tolspec.diagnosis.calibration.revisions import revisions_of
 from tolspec.diagnosis.calibration.rewriting import Rewriter
 from tolspec.diagnosis.calibration.source import Source
-from tolspec.diagnosis.calibration.zones import fit_zones
+from tolspec.diagnosis.calibration.zones import fit_zones, width_outlooks
 from tolspec.diagnosis.case import Case
 from tolspec.diagnosis.causes import names_of
 from tolspec.diagnosis.reach import beyond_reach, predicted_ranges
 from tolspec.diagnosis.scenario import Scenario, fit
 from tolspec.diagnosis.search import Finding
-from tolspec.exchange.wording import counted, listed, quoted, remark
+from tolspec.exchange.wording import counted, listed, quoted
 from tolspec.language.loader import read_document
 from tolspec.language.syntax.decoding import read_text
 from tolspec.model.diagnostics import Diagnostic, Place, fault
 
 FEWEST = 5  # parts. With fewer, a range that is sure to hold the next ones is too wide to be of use.
+ROUNDS = 3  # in which the printed plan is read back, and stretched where it falls short
 
 
 @dataclass(frozen=True)
@@ -44,21 +47,8 @@ def _replayed(case: Case, text: str) -> Scenario:
     return fit(replace(case, document=document).study({}))
 
 
-def _header(
-    case: Case, count: int, unmatched: Mapping[str, str], warnings: list[Diagnostic], starred: bool, doubts: list[str]
-) -> str:
-    request, files = case.request, listed([os.path.basename(name) for name in case.files], 3)
-    lines = remark(
-        f"The variations of `{case.plan.name}` are fitted to {counted(count, 'part')} of {files}. Each new range holds"
-        f" {100 * request.coverage:g}% of all parts, with {100 * request.confidence:g}% confidence. A term with no"
-        " comment is as it was stated."
-        + " A * marks an error that shows only in a sum with others: it keeps as much of its stated range as the"
-        " parts allow." * starred
-    )
-    lines += remark(f"Measured, but matched to nothing: {quoted(unmatched, 40)}.") if unmatched else []
-    lines += [line for doubt in doubts for line in remark(doubt)]
-    lines += [line for found in warnings for line in remark(f"{found.message[:1].upper()}{found.message[1:]}.")]
-    return "\n".join([*lines, "", ""])
+def _reaches(after: Scenario) -> dict[str, Array]:
+    return dict(zip((column.series.name for column in after.study.columns), predicted_ranges(after), strict=True))
 
 
 def _doubts(finding: Finding) -> list[str]:
@@ -73,29 +63,62 @@ def _doubts(finding: Finding) -> list[str]:
     ]
 
 
-def calibrate(case: Case, finding: Finding, unmatched: Mapping[str, str]) -> Calibration:
-    study, document, levels = finding.scenario.study, case.document, (case.request.coverage, case.request.confidence)
-    if len(study.parts) < FEWEST:
-        message = f"--calibrate needs {FEWEST} parts or more, and there are {len(study.parts)}"
-        raise fault("too-few", message, Place(case.files[0]))
-    source = Source(read_text(Path(document.path), document.path, Place(document.path)), document.path)
-    causes = {study.forward.variables[row].name for suspect in finding.scenario.freed for row in suspect.rows}
-    revisions = revisions_of(study, case.plan, fitted_ranges(finding, *levels), causes)
-    after = _replayed(case, text := (rewriter := Rewriter(source, document.units)).rewritten(revisions))
-    if not study.forward.linear_rows.all():
-        names = [column.series.name for column in after.study.columns]
-        reaches = dict(zip(names, predicted_ranges(after)[:, 1].tolist(), strict=True))
-        if fit_zones(study, reaches, revisions, levels, document.units):
-            after = _replayed(case, text := (rewriter := Rewriter(source, document.units)).rewritten(revisions))
+def _warnings(case: Case, rewriter: Rewriter, after: Scenario, unsteady: list[str], levels: Levels) -> list[Diagnostic]:
     warnings = [
         Diagnostic("warning", "not-calibrated", f"{place} is in another file, and should say {terms}", place)
         for place, terms in rewriter.elsewhere
     ]
+    if unsteady:
+        message = f"the process is not steady in {quoted(unsteady, 6)}, so the ranges hold only for the next"
+        hint = "give the number of parts until the next correction as --ahead"
+        warnings.append(
+            Diagnostic("warning", "unsteady", f"{message} {counted(levels.ahead, 'part')}", case.plan.place, hint)
+        )
     if left := beyond_reach(after):
         columns, parts = names_of(after.study, left)
         message = f"even so, the plan cannot make {quoted(columns, 6)} of {listed(parts, 4)}"
         hint = "a `given`, a clearance or an imported file may be in the way, or the values may be wrong"
         warnings.append(Diagnostic("warning", "outside-plan", message, case.plan.place, hint))
-    starred = any(not fit.alone for revision in revisions for fit in revision.fits.values())
-    text = _header(case, len(study.parts), unmatched, warnings, starred, _doubts(finding)) + text
-    return Calibration(text.replace("\n", source.newline), not np.any(left.parts), tuple(warnings))
+    return warnings
+
+
+def _without_header(case: Case, text: str) -> str:
+    """That of an earlier calibration of this plan runs to the first empty line."""
+    head, _, rest = text.partition("\n\n")
+    is_ours = head.startswith(f"# {opening(case)}") and all(line.startswith("#") for line in head.split("\n"))
+    return rest if is_ours else text
+
+
+def calibrate(case: Case, finding: Finding, unmatched: Mapping[str, str]) -> Calibration:
+    study, document, request = finding.scenario.study, case.document, case.request
+    if (count := len(study.parts)) < FEWEST:
+        raise fault("too-few", f"--calibrate needs {FEWEST} parts or more, and there are {count}", Place(case.files[0]))
+    levels, linear = Levels(request.coverage, request.confidence, case.ahead or count), study.forward.linear_rows
+    source = Source(read_text(Path(document.path), document.path, Place(document.path)), document.path)
+    causes = {study.forward.variables[row].name for suspect in finding.scenario.freed for row in suspect.rows}
+    scatter = gauge_scatter(study.values, study.gauge, levels.confidence)
+    ranges = Ranges(finding.scenario, scatter, levels) if linear.any() else None
+    for round_ in range(1, ROUNDS + 1):
+        fits = fitted_ranges(finding, ranges.fits if ranges else {}, levels)
+        revisions = revisions_of(study, case.plan, fits, causes)
+        after = _replayed(case, text := (rewriter := Rewriter(source, document.units)).rewritten(revisions))
+        reaches = _reaches(after)
+        if round_ == ROUNDS or rewriter.elsewhere or not (ranges and ranges.stretch_to(reaches)):
+            break
+    widths = width_outlooks(study, scatter, levels)
+    if fit_zones(study, widths, reaches, revisions, document.units):
+        after = _replayed(case, text := (rewriter := Rewriter(source, document.units)).rewritten(revisions))
+    written = [each for revision in revisions for each in revision.fits.values() if each.count]
+    unsteady = [each.shown_by[0] for each in written if each.evidence.odds]
+    unsteady += [study.columns[row].series.name for row, outlook in widths.items() if outlook.evidence.odds]
+    warnings = _warnings(case, rewriter, after, list(dict.fromkeys(unsteady)), levels)
+    remarks = [f"Measured, but matched to nothing: {quoted(unmatched, 40)}."] * bool(unmatched) + _doubts(finding)
+    if steadier := [study.columns[row].series.name for row in np.flatnonzero(scatter < study.gauge)]:
+        remarks.append(
+            "Some values are steadier than the stated uncertainty, so it is mostly bias. Only their scatter is taken"
+            f" for the gauge's, in {quoted(steadier, 4)}."
+        )
+    remarks += [f"{found.message[:1].upper()}{found.message[1:]}." for found in warnings]
+    text = header(case, count, levels, written, remarks) + _without_header(case, text)
+    holds = all(found.code != "outside-plan" for found in warnings)
+    return Calibration(text.replace("\n", source.newline), holds, tuple(warnings))

@@ -7,11 +7,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from tolspec.diagnosis.calibration.ranges import Fit, can_be_fitted
+from tolspec.diagnosis.calibration.ranges import Fit
+from tolspec.diagnosis.calibration.sums import can_be_fitted
 from tolspec.diagnosis.study import Study
 from tolspec.diagnosis.suspects import is_button
+from tolspec.geometry.torsors import COMPONENTS
 from tolspec.model.diagnostics import Place
-from tolspec.model.features import Plane, Range
+from tolspec.model.features import Cylinder, Plane, Range
 from tolspec.model.plans import Link, Make, Plan, Probe, Setup, Treat
 from tolspec.model.shared import Line, Offset, Tool, Whole
 from tolspec.problem import Variable
@@ -37,6 +39,7 @@ class Revision:
     remarks: dict[str, None] = field(default_factory=dict)
     heights: list[float] = field(default_factory=list)  # Of buttons that stand unevenly.
     is_new: bool = False
+    widened: dict[str, float] = field(default_factory=dict)  # By how much, for the widths of callouts.
 
     @property
     def changes(self) -> bool:
@@ -99,7 +102,10 @@ def pooled(members: Sequence[tuple[Range, Fit | None]]) -> Fit | None:
     mean = float(np.mean([fit.mean for fit in fits]))
     std = float(np.sqrt(np.mean([fit.std**2 + (fit.mean - mean) ** 2 for fit in fits])))
     names = tuple(dict.fromkeys(name for fit in fits for name in fit.shown_by))
-    return Fit(min(ends), max(ends), mean, std, max(fit.count for fit in fits), names, False)
+    widest = max(fits, key=lambda fit: fit.high - fit.low)
+    is_plain, count = all(fit.plain for fit in fits), max(fit.count for fit in fits)
+    evidence = max((widest, *fits), key=lambda fit: fit.evidence.odds).evidence
+    return Fit(min(ends), max(ends), mean, std, count, names, False, is_plain, evidence, widest.stretched)
 
 
 def _tilted(revision: Revision, buttons: list[tuple[Range, Fit | None]]) -> list[tuple[Range, Fit | None]]:
@@ -117,9 +123,7 @@ def _tilted(revision: Revision, buttons: list[tuple[Range, Fit | None]]) -> list
     known = next(fit for _, fit in buttons if fit)
     for component, tilt in zip(("rx", "ry"), tilts.tolist(), strict=True):
         low, high = revision.ranges.get(component, Range(0.0, 0.0))
-        old = revision.fits.get(component) or replace(
-            known, low=low, high=high, mean=(low + high) / 2, std=0.0, alone=False
-        )
+        old = revision.fits.get(component) or Fit(low, high, (low + high) / 2, 0.0, known.count, known.shown_by, False)
         if tilt:
             revision.fits[component] = replace(old, low=old.low + tilt, high=old.high + tilt, mean=old.mean + tilt)
     revision.heights = [fit.mean if fit else sum(stated) / 2 for stated, fit in buttons]
@@ -130,6 +134,23 @@ def _tilted(revision: Revision, buttons: list[tuple[Range, Fit | None]]) -> list
         )
         for (stated, fit), rise in zip(buttons, (rises @ tilts).tolist(), strict=True)
     ]
+
+
+def _zone_used(revision: Revision) -> float:
+    """The share of a stated zone that the measured terms take when they act together, at the most.
+
+    Each may lie within the range that the zone gives it, and the zone still cut off parts in which both are off.
+    """
+    uses = {}
+    for component, fit in revision.fits.items():
+        low, high = revision.ranges.get(component, Range(0.0, 0.0))
+        if component in COMPONENTS and high > low and not fit.plain:
+            uses[component] = np.array([abs(fit.low + fit.high - low - high), fit.high - fit.low]) / (high - low)
+    if isinstance(getattr(revision.statement, "feature", None), Cylinder):  # Its zone is round.
+        pairs = [np.array([uses.pop(each, np.zeros(2)) for each in pair]) for pair in (("tx", "ty"), ("rx", "ry"))]
+        uses |= {str(at): np.array([np.hypot(*pair[:, 0]), pair[:, 1].max()]) for at, pair in enumerate(pairs)}
+    offs, halves = np.array([np.zeros(2), *uses.values()]).T
+    return float(offs.sum() + np.linalg.norm(halves))
 
 
 def _revision(
@@ -145,6 +166,7 @@ def _revision(
         is_buttons = component == "tz" and len(members[component]) > 1 and any(is_button(v) for _, v in own)
         if fit := pooled(_tilted(revision, members[component]) if is_buttons else members[component]):
             revision.fits[component] = fit
+    revision.outgrown |= _zone_used(revision) > 1 + 1e-6
     return revision
 
 

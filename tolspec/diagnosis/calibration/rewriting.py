@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from tolspec.diagnosis.calibration.evidence import EVIDENCE, reasons
 from tolspec.diagnosis.calibration.ranges import Fit
 from tolspec.diagnosis.calibration.revisions import Revision, merged, place_of
 from tolspec.diagnosis.calibration.source import Edit, Source
@@ -46,7 +47,9 @@ class Rewriter:
         scale, written = _size(component, self.units)
         ends = (end * written for end in outward(low * scale / written, high * scale / written))
         law = UNIFORM
-        if (
+        if fit and fit.evidence.odds:
+            law = Distribution("normal")  # The next parts will scatter more than the measured ones.
+        elif (
             fit
             and fit.std > 0
             and abs(fit.mean - (low + high) / 2) <= 0.05 * (high - low)
@@ -60,18 +63,21 @@ class Rewriter:
 
     def _evidence(self, revision: Revision) -> str:
         figures = []
-        for component, fit in revision.fits.items():
+        measured = {component: fit for component, fit in revision.fits.items() if fit.count}
+        for component, fit in measured.items():
             scale, written = _size(component, self.units)
             unit = f" {UNITS[component][0] or 'K'}" if component in UNITS else ""
             mean, std = (rounded(value * scale / written) for value in (fit.mean, fit.std))
-            figures.append(f"{component} mean {mean}{unit}" + f", s {std}" * bool(fit.std) + "*" * (not fit.alone))
+            figure = f"{component} mean {mean}{unit}" + f", s {std}" * (std != "0") + "*" * (not fit.alone)
+            stretched = [f"widened to reach the range of {fit.stretched}"] * bool(fit.stretched)
+            figures.append(", ".join([figure, *reasons(fit.evidence, scale / written, unit), *stretched]))
         if revision.heights:
             heights = ", ".join(rounded(height / self._unit, sign=True) for height in revision.heights)
             figures.append(f"rx and ry stand for the buttons' mean heights of {heights}")
         if not figures:
             return " ".join(revision.remarks)
-        names = listed((name for fit in revision.fits.values() for name in fit.shown_by), 4)
-        count = counted(max(fit.count for fit in revision.fits.values()), "part")
+        names = listed((name for fit in measured.values() for name in fit.shown_by), 4)
+        count = counted(max(fit.count for fit in measured.values()), "part")
         lead = "What all the cuts have in common, from" if revision.is_new else "From"
         return " ".join([f"{lead} {names} on {count}: {'; '.join(figures)}.", *revision.remarks])
 
@@ -235,4 +241,6 @@ class Rewriter:
                 text = self._text(whole, node, self.source.stretch(node)[0])
                 lines += self._lines(self._evidence(whole), text, indent)
             edits += [self.source.lines_for(node, lines)] if lines else []
+            if any(revision.changes for revision in stated):
+                edits += self.source.without_remark(node, EVIDENCE)
         return self.source.finished(edits)

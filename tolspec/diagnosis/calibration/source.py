@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
+from tolspec.exchange.wording import WIDTH
 from tolspec.language.syntax.decoding import split_lines
 from tolspec.language.syntax.lexer import Lexeme
 from tolspec.language.syntax.parser import parse
@@ -14,6 +15,12 @@ from tolspec.model.diagnostics import Log, Place
 BLOCKS = ("start", "plan", "setup", "fixture", "machine")
 Stretch = tuple[int, int]
 Edit = tuple[Stretch, str]
+
+
+def is_wrapped(line: str, following: str) -> bool:
+    """Whether these are lines of one comment, broken because the next word had no room."""
+    words = following.split()
+    return line.lstrip().startswith("#") and words[:1] == ["#"] and len(" ".join([line, *words[1:2]])) > WIDTH
 
 
 class Source:
@@ -70,6 +77,16 @@ class Source:
         start -= len(before) - len(before.rstrip())
         text = "\n" * bool(before.strip()) + text + (f"\n{self.indent(node)[:-2]}" if after else "")
         return (start, after.end() if after else end), text
+
+    def without_remark(self, node: Node, opening: re.Pattern[str]) -> list[Edit]:
+        """Takes away a comment that opens like this and stands right above the statement."""
+        lines, end = self.text.split("\n", node.place.line), node.place.line - 1
+        start = end - 1
+        while start > 0 and is_wrapped(lines[start - 1], lines[start]):
+            start -= 1
+        found = [at for at in range(max(start, 0), end) if lines[at].lstrip().startswith("#")]
+        found = [at for at in found if opening.match(" ".join(line.lstrip(" \t#") for line in lines[at:end]))]
+        return [((self._starts[found[0]], self._starts[end]), "")] if found and not self._before(node).strip() else []
 
     def finished(self, edits: list[Edit]) -> str:
         return self.edited((0, len(self.text)), edits)
