@@ -44,7 +44,8 @@ def judged(folder, plan, measured, true, count, ahead=None, **options):
     (file := folder / "new.tol").write_text(found.calibrated)
     scores = {}
     for trend in tolspec.diagnose(file, table(folder / "true.csv", true, 1), **options).characteristics:
-        low, high, values = trend.predicted.min, trend.predicted.max, true[trend.name]
+        low, high = trend.predicted.min, trend.predicted.max
+        values = true[trend.name] + round(trend.values[0] - true[trend.name][0], 6)  # A size may be a deviation.
         if np.ptp(values) > 1e-6:
             later = values[count:]
             held = np.mean((low - 1e-7 <= later) & (later <= high + 1e-7))
@@ -75,6 +76,7 @@ def processes(names, counts, runs, ahead, folder):
 def shop(plans, counts, folder):
     """The plans state their variations rightly, and every term of every feature is measured."""
     import planting
+
     from shop import Unsupported, make_parts, text_of
 
     scores = {count: [] for count in counts}
