@@ -126,7 +126,7 @@ class Dice:
         ):
             v.ranges["size"] = round(low + self.pick(0, 0.005), 9), round(high - 0.01, 9)
             if feature.size and not feature.root and not v.modes and self.chance(0.15):
-                v.form, middle = min(v.form, 0.007), (low + high) / 2
+                v.form, middle = min(v.form, 0.007 if feature.size > 6 else 0.004), (low + high) / 2
                 half = grade(IT7, feature.size) / 2 - v.form
                 v.grade, v.ranges["size"] = "IT7", (middle - half, middle + half)
         lengths = [name for name in v.ranges if name[0] == "t" and v.zone is None] + ["zone"] * bool(
