@@ -38,12 +38,12 @@ def test_each_operation_is_the_coarsest_that_passes(tmp_path):
     assert not tolspec.fmt(tmp_path / "route.tol", check=True).changed
 
 
-@pytest.mark.parametrize(("axes", "setups"), [(3, 3), (4, 2)])
+@pytest.mark.parametrize(("axes", "setups"), [(3, 3), (4, 2), (5, 2)])
 def test_a_rotary_axis_saves_setups(tmp_path, axes, setups):
     """Three blind holes need three sides, and the face in the first fixture needs a second setup."""
     found = planned(tmp_path, block(*BLIND) + mill(axes))
     assert (found.exit_status, len(found.setups), found.diagnostics) == (0, setups, ())
-    assert ("index to" in found.text) == (axes > 3)
+    assert ("index to" in found.text, "offset within" in found.text) == (axes > 3, axes > 4)
 
 
 def test_a_miss_is_named_with_what_it_needs(tmp_path):

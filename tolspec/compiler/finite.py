@@ -14,22 +14,22 @@ from tolspec.compiler.surfaces.surfaces import Surface
 from tolspec.geometry.torsors import Space
 
 
-def _surfaces(contacts: tuple[Contact, ...]) -> list[Surface]:
+def surfaces_of(contacts: tuple[Contact, ...]) -> list[Surface]:
     return [side for contact in contacts for side in (contact.surface, contact.locator) if isinstance(side, Surface)]
 
 
 def seatings_behind(trace: Trace) -> list[Seating]:
     """Every seating behind the trace, earliest first."""
     found: dict[Seating, None] = {}
-    pending = [trace.seating, *map(seating_of, _surfaces(trace.contacts or trace.between))]
+    pending = [trace.seating, *map(seating_of, surfaces_of(trace.contacts or trace.between))]
     while pending:
         if (seating := pending.pop()) is not None and seating not in found:
             found[seating] = None
-            pending += [seating.parent, *(seating_of(s) for step in seating.steps for s in _surfaces(step.contacts))]
+            pending += [seating.parent, *(seating_of(s) for step in seating.steps for s in surfaces_of(step.contacts))]
     return sorted(found, key=lambda seating: seating.serial)
 
 
-class _Replay:
+class Replay:
     def __init__(self, space: Space, values: Array) -> None:
         self.space, self.values = space, values
         self.poses: dict[Seating | None, Array] = {None: np.eye(4)}
@@ -67,13 +67,13 @@ def linearisation_error(space: Space, trace: Trace, values: Array, negligible: f
         return 0.0
     chain = seatings_behind(trace)
     torsors = np.array(
-        [rows.at(values) for rows in (*(s.pose for s in chain), *(s.own for s in _surfaces(trace.contacts)))]
+        [rows.at(values) for rows in (*(s.pose for s in chain), *(s.own for s in surfaces_of(trace.contacts)))]
     )
     turns = np.linalg.norm(torsors[:, :3], axis=1) / space.radius
     weakest = min((seating.weakest for seating in chain), default=1.0)
     if 4 * float(turns @ np.linalg.norm(torsors, axis=1)) < negligible * min(weakest, 1.0):
         return 0.0
-    replay = _Replay(space, values)
+    replay = Replay(space, values)
     for seating in chain:
         replay.seat(seating)
     linear = trace.seating.pose.at(values) if trace.seating else np.zeros(6)

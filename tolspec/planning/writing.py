@@ -6,6 +6,8 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from tolspec.arrays import Array
+from tolspec.geometry.frames import parallel
 from tolspec.language.syntax.parser import spell
 from tolspec.language.writing import Writer, comment
 from tolspec.language.writing_geometry import joined
@@ -13,6 +15,7 @@ from tolspec.language.writing_geometry import number as figure
 from tolspec.model.features import Feature, Plane, Sized
 from tolspec.model.implied import Floor
 from tolspec.model.plans import FLOATING, Link
+from tolspec.model.shared import Machine
 from tolspec.planning.route import Cut, Job, Route, setup_name
 from tolspec.planning.shop import TYPICAL_INDEX
 from tolspec.planning.stations import turning_axis
@@ -194,6 +197,11 @@ class Sheet:
                 cuts.append(Cut(hole, self.job.shop.ladder(self.route.visits[number].station.machine, hole)[-1].name))
         return cuts
 
+    def _other_axis(self, machine: Machine, through: str) -> str:
+        """While one rotary axis turns, the other keeps its error, in whichever direction it then lies."""
+        most = f"±{figure(max(map(abs, machine.index.range)), 12)}rad" if machine.index else TYPICAL_INDEX
+        return f"    offset within rx {most}, ry {most}, rz {most} at {through}  # the other rotary axis"
+
     def _setup(self, number: int) -> Iterator[str]:
         job, route, direction = self.job, self.route, self.writer.direction
         station, name, sides = route.visits[number].station, setup_name(number), job.sides(route, number)
@@ -207,11 +215,15 @@ class Sheet:
             yield "    " + joined(
                 "probe", spell(feature.name), "and turn" * (station.machine.axes == 5), "within", error
             )
+        axes: list[Array] = []
         for at, (index, features) in enumerate(sides.items()):
             if at and side is not None:
                 axis, side = turning_axis(station, side, station.sides[index]), station.sides[index]
                 through = self.writer.point((job.work.centre / (step := STEP[job.units])).round() * step)
                 error = "" if station.machine.index else f"within {TYPICAL_INDEX}"
+                if axes and not parallel(axis, axes[0]) and all(parallel(other, axes[0]) for other in axes):
+                    yield self._other_axis(station.machine, through)
+                axes.append(axis)
                 yield "    " + joined("index to", direction(side), "about", direction(axis), "through", through, error)
             cuts = [cut for feature in features for cut in job.cuts(route, number, feature)]
             yield from self._makes([*cuts, *([] if at else self._centre_drilling(number))], name)

@@ -41,3 +41,27 @@ def test_a_pass_warns_if_a_stray_can_use_up_its_margin(line, warns):
     report = check_text(plan_text(PITCH, line, "treat east within zone 0"), only=["it"], jobs=1)
     assert report["it"].verdict == "pass"
     assert ("large-displacement" in [found.code for found in report.diagnostics]) == warns
+
+
+SPINNING = "link base on plane; link west on short mandrel; make east, north within zone 0"
+
+
+@pytest.mark.parametrize(
+    ("callout", "setup", "warns"),
+    [
+        # Slid by 6, the hole lies 0.3 further from its datum, however the gauge turns.
+        ("east position dia 0.1 | base | west", SLIDING, True),
+        ("east, west position dia 0.1 | base", SLIDING, True),
+        # Spun about the slope's normal, the face leans further and further.
+        ("left perpendicularity 0.1 | base", "link slope on plane; make left within zone 0", True),
+        ("east, north position dia 0.1 | base | west", SPINNING, False),
+        ("east, north, west position dia 0.1 | base", SPINNING, False),
+        ("east, north position dia 0.1 | base", "link base on plane; make east, north within zone 0", False),
+        ("front position 0.1 | boss", "link boss on vee 90deg toward y; make front within zone 0", False),
+        ("left perpendicularity 0.1 | base", "link base on plane; make left aim 0.5 within zone 0", False),
+    ],
+)
+def test_a_pass_warns_if_the_gauge_follows_a_free_motion_only_a_little_way(callout, setup, warns):
+    report = check_text(plan_text(callout, "", setup), only=["it"], jobs=1)
+    assert report["it"].verdict == "pass"
+    assert ("large-displacement" in [found.code for found in report.diagnostics]) == warns

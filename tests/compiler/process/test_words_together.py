@@ -148,7 +148,24 @@ def test_a_mill_indexes_only_about_the_axes_that_it_has(machine, second, warning
           index to {second} through (0, 0, 0) within ±5arcsec
           make b within zone 0
         }} }}""")
-    assert found == ["wrong-machine"] * warnings
+    assert found == ["second-axis"] * ("about y" in second) + ["wrong-machine"] * warnings
+
+
+def test_an_offset_can_stand_for_the_rotary_axis_that_does_not_turn():
+    text = """
+        part p {
+          sphere b at (20, 20, 0) diameter 5
+          plane top at (0, -30, 0) normal -y rect 10 by 10
+          require apart: distance top to b ±0.1
+        }
+        plan q for p { setup s from -y {
+          make top within zone 0
+          index to x about z through (0, 0, 0) within ±1mrad
+          offset within rz ±1mrad
+          index to z about y through (0, 0, 0) within ±0
+          make b within zone 0
+        } }"""
+    assert not codes(text) and codes(text.replace("offset within rz", "# ")) == ["second-axis"]
 
 
 COVER = """

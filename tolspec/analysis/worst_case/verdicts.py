@@ -11,6 +11,7 @@ from tolspec.analysis.results.results import Result, Span
 from tolspec.analysis.worst_case.solving import Outcome, sides
 from tolspec.arrays import Array
 from tolspec.compiler.tasks import Task
+from tolspec.compiler.unstopped import half_followed
 from tolspec.model.diagnostics import Log
 from tolspec.problem import PASS_LIMIT, Problem
 from tolspec.problem.gauge import FitError
@@ -45,6 +46,10 @@ def _may_turn_too_far(task: Task, result: Result, log: Log) -> bool:
     """A pass must hold with true rotations for every part."""
     if result.verdict != "pass" or result.margin.lower is None:
         return False
+    if cause := half_followed(task.ledger, task.gauging.trace):
+        message = f"{cause}, and the gauge of `{task.name}` can follow that only a little way"
+        log.warn("large-displacement", message, task.place, "add the link that stops it, or do not rely on the pass")
+        return True
     room = max(result.margin.lower, NOTICEABLE if result.unit == "mm" else NOTICEABLE / task.ledger.space.radius)
     if (bound := task.second_order(room)) <= room:
         return False

@@ -210,7 +210,22 @@ class SharedLines:
             message = f"`{machine.name}` is a mill with {machine.axes} axes, which {has}"
             self.scope.log.warn("wrong-machine", message, node.place, "start a new setup here, or use another machine")
 
+    def _warn_of_second_axis(self) -> None:
+        """The error of an index replaces the last one's, though an axis that does not turn keeps its own."""
+        last = None
+        for line in self.lines:
+            if isinstance(line, Offset) and last and any(c[0] == "r" for t in line.variation for c in t.components):
+                return
+            if isinstance(line, Index):
+                if last and any(last.error.range) and not parallel(line.axis, last.axis):
+                    message = f"this replaces the error about {signed_text(last.axis)}, but that axis may keep it"
+                    hint = "add that error as an `offset` with turns, before this line"
+                    self.scope.log.warn("second-axis", message, line.place, hint)
+                    return
+                last = line
+
     def finished(self, steps: list[Probe | Make | Treat]) -> tuple[Shared, ...]:
+        self._warn_of_second_axis()
         last = max((number for number, step in enumerate(steps) if isinstance(step, Make)), default=-1)
         for line in self.lines:
             if line.start > last and not line.machine and self.scope.log.failures == self.failures:
