@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from tolspec.analysis.loading.inputs import Workload
 from tolspec.analysis.results.reserve import Reserve
@@ -13,7 +13,8 @@ from tolspec.analysis.worst_case.scheduling import Progress, Schedule
 from tolspec.analysis.worst_case.solving import Outcome
 from tolspec.analysis.worst_case.verdicts import blank, judge
 from tolspec.compiler.tasks import Task
-from tolspec.problem import Backend, Effort
+from tolspec.model.diagnostics import Log
+from tolspec.problem import Backend, Effort, Problem
 from tolspec.runtime.store import Store
 from tolspec.runtime.workers import Workers
 
@@ -32,6 +33,7 @@ class Judging:
     progress: Progress | None = None
     precision: Reserve | None = None
     repeatable: bool = False
+    _judged: dict[Problem, tuple[Task, Outcome, Result, Log]] = field(default_factory=dict)
 
     def run(self, backend: Backend, store: Store | None) -> list[Result]:
         tasks = self.work.tasks
@@ -43,7 +45,9 @@ class Judging:
         # Replaying and reporting the worst parts takes about as long as compiling did.
         schedule = Schedule(backend, self.effort, self.workers, cache, self.progress, spare=self.work.seconds)
         reserves = [self.reserve.of(blank(task, self.solver)) for task in proved] if self.reserve != Reserve() else []
+        owners = {task.problem: task for task in proved}
         schedule.is_asked = self.precision is not None
+        schedule.settled = lambda problem, outcome: self._judge_early(owners[problem], problem, outcome)
         outcomes = schedule.solve([task.problem for task in proved], reserves, [self._enough(task) for task in proved])
         results |= {task: self._by_worst_case(task, outcome) for task, outcome in zip(proved, outcomes, strict=True)}
         self.repeatable = (
@@ -70,7 +74,19 @@ class Judging:
         sampler = Sampler(self.work.log, effort, self.workers, self.progress, self.reserve)
         return sampler.run(tasks), sampler.whole
 
+    def _judge_early(self, task: Task, problem: Problem, outcome: Outcome) -> None:
+        """On a long route, judging takes half as long as the search, and would leave the other workers idle.
+
+        The warnings are kept apart, so that their order does not depend on which search ends first.
+        """
+        log = Log()
+        self._judged[problem] = task, outcome, judge(task, self.solver, outcome, log), log
+
     def _by_worst_case(self, task: Task, outcome: Outcome | None) -> Result:
+        early = self._judged.get(task.problem) if task.problem else None
+        if early and early[0] is task and early[1] is outcome:
+            self.work.log.add(early[3].diagnostics)
+            return self.reserve.applied_to(early[2])
         try:
             result = judge(task, self.solver, outcome, self.work.log)
         except KeyboardInterrupt:

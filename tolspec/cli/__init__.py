@@ -15,6 +15,7 @@ from tolspec.cli.settings import find_settings
 from tolspec.cli.streams import prepare_streams
 from tolspec.model.diagnostics import InputError
 from tolspec.report.text import printable
+from tolspec.runtime.memory import collect_seldom
 from tolspec.version import __version__
 
 COMMANDS = (
@@ -90,8 +91,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
 def main() -> None:
     # The matrices are small: threads in the linear algebra only cost start-up time and get in each other's way.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # A run makes many objects that last and few cycles, so frequent collections only cost time.
-    gc.set_threshold(200_000)
+    collect_seldom()
     prepare_streams()
     status = run()
     gc.freeze()  # Or the interpreter would search them all once more as it exits.

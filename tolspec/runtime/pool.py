@@ -19,6 +19,7 @@ import time
 from typing import IO, TYPE_CHECKING, Any
 
 from tolspec.runtime.jobs import KILLED, Batch
+from tolspec.runtime.memory import collect_seldom
 
 if TYPE_CHECKING:
     from subprocess import Popen
@@ -46,6 +47,7 @@ def serve(parent: int) -> None:
     It reads only between jobs. On Windows, NumPy and SciPy hang as they load while a read of piped input is pending.
     """
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    collect_seldom()
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # Solvers written in C may print.
     # A launcher may stand between the two. Windows keeps it alive without its own parent, so there the id is needed.
@@ -110,12 +112,12 @@ class Pool:
         self._change = threading.Condition()
         self._threads: list[threading.Thread] = []
         self._processes: list[Popen[bytes]] = []
-        self._busy_since, self._closed = 0.0, False
+        self._busy_since, self._closed = time.monotonic(), False
 
     def run(self, batch: Batch) -> None:
         current = _Round(batch)
         with self._change:
-            self._round, self._busy_since = current, self._busy_since or current.begun
+            self._round = current
             self._change.notify_all()
         while len(self._threads) < min(self.width, len(batch.items)) - 1:
             self._threads.append(threading.Thread(target=self._help, args=(len(self._threads),), daemon=True))

@@ -141,6 +141,7 @@ class Descent:
         self._open: list[tuple[float, int, dict[int, Choice], int, list[Choice]]] = []
         self._closed = math.inf  # The least bound of the nodes that cannot be split.
         self._order = count()
+        self.nodes = 0
         self.estimate = math.inf  # Roughly the least value found: what `lower` can rise to at most.
         self._candidate: Array | None = None
         self._visit({}, -math.inf)
@@ -169,6 +170,7 @@ class Descent:
             self._visit({**choices, number: choice}, bound)
 
     def _visit(self, choices: dict[int, Choice], inherited: float) -> None:
+        self.nodes += 1
         bound, values = self.parts.relaxation.solve(self._cost, choices)
         bound = max(bound + self._constant, inherited)
         if values is None:

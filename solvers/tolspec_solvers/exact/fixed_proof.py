@@ -12,6 +12,8 @@ from tolspec_solvers.exact.bracket import Bracket
 from tolspec_solvers.exact.crowds import FixedGauge
 from tolspec_solvers.exact.descent import Descent, Parts
 
+SHORT = 30  # nodes, after which a search for a bad part takes the best that it has met
+
 
 class Search(Protocol):
     @property
@@ -43,13 +45,13 @@ def prove_fixed(parts: Parts, bracket: Bracket) -> float:
     return lower
 
 
-def worsen(parts: Parts, bracket: Bracket, part: Array) -> None:
-    """Alternates between the gauge's best fit and the worst part for that fit, until neither changes."""
-    problem, margin = bracket.problem, math.inf
+def worsen(parts: Parts, bracket: Bracket, part: Array, step: float = 0.0) -> None:
+    """Alternates between the gauge's best fit and the worst part for that fit, while the margin falls by `step`."""
+    problem, margin, step = bracket.problem, math.inf, max(step, bracket.resolution / 100)
     with contextlib.suppress(FitError):
         for _ in range(30):
             fit = problem.gauge.fit(part)
-            found = descend(parts, fit.slopes) if fit.margin < margin - bracket.resolution / 100 else None
+            found = descend(parts, fit.slopes) if fit.margin < margin - step else None
             if found is None or bracket.is_spent:
                 return
             bracket.offer(found)
@@ -59,8 +61,7 @@ def worsen(parts: Parts, bracket: Bracket, part: Array) -> None:
 def descend(parts: Parts, slopes: Array) -> Array | None:
     """A part that is low in this direction, after a short search."""
     search, found = Descent(parts, slopes, 0.0), list[Array]()
-    for _ in range(20):
-        if not search.finished:
-            search.step()
+    while not search.finished and search.nodes < SHORT:
+        search.step()
     search.offer_best(found.append)
     return parts.problem.replay(found[0], leniently=True) if found else None

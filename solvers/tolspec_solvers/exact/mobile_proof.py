@@ -35,11 +35,14 @@ def prove(parts: Parts, bracket: Bracket) -> float:
     if not len(gauge.datums):
         return _prove_mobile(parts, bracket) if gauge.motions else prove_fixed(parts, bracket)
     entry = bracket.for_verdict(replace(bracket.problem, gauge=gauge.entry))
-    room = 0.0 if math.isfinite(gauge.floor) else prove(parts, entry)
+    floor = gauge.floor if math.isfinite(gauge.floor) else _passes_by_first_rule(parts, bracket)
+    room = 0.0 if math.isfinite(floor) else _passes_by_first_rule(parts, entry)
+    room = room if room >= PASS_LIMIT else prove(parts, entry)
     if room >= PASS_LIMIT:
-        floor = gauge.floor if math.isfinite(gauge.floor) else _passes_with_any_shift(bracket)
+        floor = floor if math.isfinite(floor) else _passes_with_any_shift(bracket)
         bracket.settled(floor)  # It then knows that the verdict is in.
-        if (lower := _prove_mobile(parts, bracket)) > -math.inf or math.isfinite(gauge.floor):
+        lower = _prove_mobile(parts, bracket)
+        if lower > -math.inf or math.isfinite(gauge.floor) or (math.isfinite(floor) and bracket.is_spent):
             return max(lower, floor)
     else:
         floor = -math.inf
@@ -52,6 +55,17 @@ def prove(parts: Parts, bracket: Bracket) -> float:
     if shifted.witness is not None:
         bracket.offer(shifted.witness[: gauge.first])
     return max(lower, floor) if room >= PASS_LIMIT else min(room, lower)
+
+
+def _passes_by_first_rule(parts: Parts, bracket: Bracket) -> float:
+    """A quick bound from a gauge that centres on its datums, and so enters them. It needs no search for bad parts."""
+    if not bracket.problem.gauge.motions:
+        return -math.inf
+    rule = Rules(bracket.problem, by_stage=False).best()
+    if len(rule.datums) and _part_under(parts, bracket, rule.datums, TOUCH)[0] < TOUCH:
+        return -math.inf
+    lower = _part_under(parts, bracket, rule.zones, PASS_LIMIT + bracket.problem.under)[0]
+    return lower if lower >= PASS_LIMIT + bracket.problem.under else -math.inf
 
 
 def _passes_with_any_shift(bracket: Bracket) -> float:
@@ -99,14 +113,14 @@ def _prove_by_rules(parts: Parts, bracket: Bracket, rules: Rules, floor: float, 
     return floor
 
 
-def _search_locally(parts: Parts, bracket: Bracket, floor: float, starts: range) -> None:
+def _search_locally(parts: Parts, bracket: Bracket, floor: float, starts: range, step: float = 0.0) -> None:
     size = np.maximum(bracket.problem.high - bracket.problem.low, 1e-12)
     for seed in starts:
         if bracket.settled(floor):
             return
         if (start := descend(parts, np.random.default_rng(seed).normal(size=len(size)) / size)) is not None:
             bracket.offer(start)
-            worsen(parts, bracket, start)
+            worsen(parts, bracket, start, step)
 
 
 def _by_forces(parts: Parts, bracket: Bracket) -> list[Search]:
@@ -124,7 +138,7 @@ def _prove_mobile(parts: Parts, bracket: Bracket) -> float:
     count = len(gauge.zones) + len(gauge.datums)
     is_small = not gauge.zones.round and not gauge.datums.round and math.comb(count, gauge.motions + 1) < 500
     if not is_small:
-        _search_locally(parts, bracket, floor, range(1))
+        _search_locally(parts, bracket, floor, range(1), bracket.effort.enough / 50)
         rules = Rules(problem, by_stage=False)
         # A rough bound is far quicker to prove than the last digits of the same rule.
         if slack := bracket.effort.enough / 4:

@@ -10,13 +10,14 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from tolspec.arrays import Array, inverse, split_space
 from tolspec.problem import Seat
 
-MOST_MODES = 100  # A seat with no more is branched on mode by mode.
+MOST_MODES = 24  # A seat with no more is branched on mode by mode.
 TOUCH = 1e-9  # mm
 TRIED = 24  # motions, of which the one that leaves the fewest cases is taken
 WIDEST = 0.7 * math.pi  # the most that the outline may turn within a run
@@ -46,6 +47,7 @@ class PointSeat:
 
     def __init__(self, seat: Seat) -> None:
         self.seat, self._apexes = seat, list[Array]()
+        self._fall = lru_cache(maxsize=4096)(self._find_fall)  # Searches in other directions meet the same contacts.
         self._lift = np.linalg.qr(seat.lift)[0] * np.sqrt(len(seat.lift))
         self._load = seat.weights @ self._lift
         rocks = split_space(self._load[None], 0.0)[1]
@@ -79,12 +81,12 @@ class PointSeat:
         overhang = float(np.linalg.norm(corners[order[0]] + reach * into[0] - corners[order], axis=1).min())
         return [Run(frozenset((start + order).tolist()), len(apex) + len(self._apexes) - 1, tuple(halves), overhang)]
 
-    def _fall(self, points: list[int]) -> Array | None:
+    def _find_fall(self, points: tuple[int, ...]) -> Array | None:
         """A motion that lowers the part and closes none of these points. None if they can carry it.
 
         It is what is left of the load when they take as much of it as they can (Lawson and Hanson's NNLS).
         """
-        lift, shares = self._lift[points], np.zeros(len(points))
+        lift, shares = self._lift[list(points)], np.zeros(len(points))
         for _ in range(3 * len(points) + 1):
             fall = shares @ lift - self._load
             if np.abs(fall).max() <= 1e-9 or (opening := lift @ fall).min(initial=0.0) >= -1e-12:
@@ -105,7 +107,7 @@ class PointSeat:
     def hovering(self, values: Array) -> float:
         """Roughly how far the part would drop. It is zero only if the points that touch can carry it."""
         gaps = self.seat.gaps.at(values)
-        if (fall := self._fall(np.flatnonzero(gaps <= TOUCH).tolist())) is None:
+        if (fall := self._fall(tuple(np.flatnonzero(gaps <= TOUCH).tolist()))) is None:
             return 0.0
         closing = -self._lift @ fall
         return float(
@@ -122,7 +124,7 @@ class PointSeat:
     def branches(self, known: Touching, values: Array) -> list[Touching]:
         """Cases that hold every seated part, and if they can, not the hovering one with these values."""
         gaps, points = self.seat.gaps.at(values), sorted(point for run in known.runs for point in run.points)
-        if (fall := self._fall(points)) is None:
+        if (fall := self._fall(tuple(points))) is None:
             loose = [(gaps[list(run.points)].min(), run.overhang, run.row, run) for run in known.runs if run.halves]
             widest = max(loose)[-1] if loose else None
             return [Touching(known.runs - {widest} | {half}, known.spared) for half in widest.halves] if widest else []

@@ -10,6 +10,7 @@ from functools import partial
 
 from tolspec.analysis.results.reserve import verdict_with
 from tolspec.analysis.results.results import Margin, Span
+from tolspec.analysis.worst_case.likeness import representatives
 from tolspec.analysis.worst_case.problem_cache import ProblemCache
 from tolspec.analysis.worst_case.solving import CONTRADICTION, Outcome, solve
 from tolspec.problem import Backend, Effort, Problem
@@ -35,6 +36,7 @@ PASSES = (_Pass(True, True, 4), _Pass(True, True, 1), _Pass(True, False, 1), _Pa
 
 # A run with no time limit is a gate. These are seconds of processor time, so a busy machine finds the same.
 GLANCE = 0.1  # for each bracket at first, in which most close
+BLINK = 0.02  # the same, in a run that has spent more on glances in vain than on those that closed
 DIGITS = 4.0  # for the last digits of the whole run, and as much again as the brackets that closed have taken
 ROUGH, LONGEST = 20.0, 3.0  # for all that are still wider than is enough, and at most for one
 ASKED = 600.0  # for one, with `--precision`
@@ -51,6 +53,20 @@ def _job(backend: Backend, item: tuple[Problem, Effort, float]) -> tuple[Outcome
     in_full = not effort.verdict_only or bool(problem.measured and not problem.measured.judged)
     final = closed or (in_full and not effort.expired and not outcome.width)
     return replace(outcome, final=final), time.thread_time() - started
+
+
+class _Items(Sequence[tuple[Problem, Effort, float]]):
+    """The jobs of one visit. Each gets its effort only as a worker takes it, since that depends on the time spent."""
+
+    def __init__(self, problems: list[Problem], effort: Callable[[Problem], Effort], shares: int, width: int) -> None:
+        self._problems, self._effort, self._shares, self._width = problems, effort, shares, width
+
+    def __len__(self) -> int:
+        return len(self._problems)
+
+    def __getitem__(self, index: int) -> tuple[Problem, Effort, float]:  # type: ignore[override]
+        problem, rounds = self._problems[index], math.ceil((len(self) - index) / self._width)
+        return problem, self._effort(problem), self._shares / (self._shares + rounds - 1)
 
 
 def _best_of(old: Outcome | None, new: Outcome) -> Outcome:
@@ -88,7 +104,10 @@ def is_decided(problem: Problem, outcome: Outcome, reserve: float = 0.0) -> bool
 
 @dataclass
 class Schedule:
-    """`disturbed` says afterwards that a worker died or the run was interrupted."""
+    """`disturbed` says afterwards that a worker died or the run was interrupted.
+
+    Without a time limit, `settled` hears of each final outcome as it comes, while the other workers search on.
+    """
 
     backend: Backend
     effort: Effort
@@ -97,10 +116,13 @@ class Schedule:
     progress: Progress | None = None
     spare: float = 0.0  # seconds before the deadline at which narrowing ends, though deciding does not
     is_asked: bool = False  # Whether the user has asked for the widths that are `enough`.
+    settled: Callable[[Problem, Outcome], object] | None = None
     disturbed: bool = False
+    _alike: dict[Problem, list[Problem]] = field(default_factory=dict)
     _found: dict[Problem, Outcome] = field(default_factory=dict)
     _lost: dict[Problem, Lost] = field(default_factory=dict)
     _closing: float = 0.0  # The processor time of the searches that came to their end.
+    _idle: float = 0.0  # And of those that did not.
 
     def solve(
         self, problems: Sequence[Problem | None], reserves: Sequence[float] = (), enough: Sequence[float] = ()
@@ -111,9 +133,14 @@ class Schedule:
             for index, problem in enumerate(problems)
             if problem is not None
         }
+        chosen = representatives(wanted.items())
+        for problem, representative in chosen.items():
+            self._alike.setdefault(representative, []).append(problem)
+        wanted = {problem: wanted[problem] for problem in self._alike}
         self._found = {p: stored for p in wanted if self.cache and (stored := self.cache.get(p))}
         (self._against_the_clock if math.isfinite(self.effort.deadline) else self._as_a_gate)(wanted)
-        return [self._explained(self._found.get(p), self._lost.get(p)) if p else None for p in problems]
+        outcomes = {p: self._explained(self._found.get(p), self._lost.get(p)) for p in wanted}
+        return [outcomes[chosen[problem]] if problem else None for problem in problems]
 
     def _left(self, wanted: Iterable[Problem]) -> list[Problem]:
         """What has killed one worker is not tried in this process."""
@@ -131,16 +158,21 @@ class Schedule:
                 else:
                     last = replace(effort, deadline=effort.deadline - self.spare)
                     efforts[problem] = replace(last, enough=enough, patience=GLANCE) if self.is_asked else last
-            self._visit("deciding" if visit.undecided_only else "narrowing", efforts, visit.shares)
+            doing = "deciding" if visit.undecided_only else "narrowing"
+            self._visit(doing, list(efforts), efforts.__getitem__, visit.shares)
 
     def _as_a_gate(self, wanted: dict[Problem, tuple[float, float]]) -> None:
         stored = set(self._found)
-        glance = replace(self.effort, endurance=GLANCE, patience=GLANCE)
-        self._visit("proving", {p: replace(glance, enough=wanted[p][1]) for p in self._left(wanted) if p not in stored})
+
+        def glance(problem: Problem) -> Effort:
+            patience = GLANCE if self._idle < DIGITS / 4 + self._closing else BLINK
+            return replace(self.effort, enough=wanted[problem][1], endurance=GLANCE, patience=patience)
+
+        self._visit("proving", [problem for problem in self._left(wanted) if problem not in stored], glance)
         left = {problem: self._found[problem] for problem in self._left(wanted) if problem in self._found}
         wide = {problem for problem, old in left.items() if old.width > wanted[problem][1]}
         endurance = ASKED if self.is_asked else min(ROUGH / max(len(wide), 1), LONGEST)
-        patience, efforts = (DIGITS + self._closing) / max(len(left), 1) - 3 * GLANCE, {}
+        patience, efforts = (DIGITS + self._closing - self._idle) / max(len(left), 1) - 3 * GLANCE, {}
         for problem, old in left.items():
             reserve, enough = wanted[problem]
             if not is_decided(problem, old, reserve) and reserve:
@@ -149,26 +181,26 @@ class Schedule:
                 efforts[problem] = replace(
                     self.effort, enough=enough, endurance=max(endurance, patience), patience=max(patience, 0.0)
                 )
-        self._visit("narrowing", efforts)
+        self._visit("narrowing", list(efforts), efforts.__getitem__)
 
-    def _visit(self, doing: str, efforts: dict[Problem, Effort], shares: int = 1) -> None:
-        width, waiting, finished = self.workers.width, list(efforts), 0
-        items = [
-            (problem, efforts[problem], shares / (shares + math.ceil((len(waiting) - index) / width) - 1))
-            for index, problem in enumerate(waiting)
-        ]
+    def _visit(self, doing: str, waiting: list[Problem], effort: Callable[[Problem], Effort], shares: int = 1) -> None:
+        items, finished = _Items(waiting, effort, shares, self.workers.width), 0
 
         def keep(index: int, answer: tuple[Outcome, float]) -> None:
             nonlocal finished
             problem, finished = waiting[index], finished + 1
             best = self._found[problem] = _best_of(self._found.get(problem), answer[0])
             self._closing += answer[1] if best.final else 0.0
+            self._idle += 0.0 if best.final else min(answer[1], GLANCE)
             if self.cache and is_decided(problem, best):
                 self.cache.put(problem, replace(best, final=best.final and not best.faulty))
             if self.progress:
                 self.progress(doing, finished, len(waiting))
+            if self.settled and best.final and math.isinf(self.effort.deadline):
+                for alike in self._alike[problem]:
+                    self.settled(alike, best)
 
-        deadline = max((effort.deadline for effort in efforts.values()), default=math.inf)
+        deadline = max((effort(problem).deadline for problem in waiting), default=math.inf)
         answers = self.workers.map(partial(_job, self.backend), items, deadline, keep)
         lost = {problem: answer for problem, answer in zip(waiting, answers, strict=True) if isinstance(answer, Lost)}
         self.disturbed |= any(answer is not TOO_LATE for answer in lost.values())

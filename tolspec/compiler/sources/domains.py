@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from tolspec.arrays import Array, inverse, subsets
+from tolspec.arrays import Array, Indices, inverse, subsets
 from tolspec.compiler.sources.ledger import Ledger
 from tolspec.geometry.frames import cross
 from tolspec.model.diagnostics import Place, fault
@@ -56,6 +57,14 @@ def _edge_ends(walls: Array, offsets: Array) -> Array:
     return np.concatenate(ends)
 
 
+@lru_cache(maxsize=64)
+def _meeting(size: int, opposite: bytes) -> Indices:
+    """The choices of walls in which no two face each other, as the two sides of a zone do."""
+    count = math.isqrt(len(opposite))
+    choices, facing = subsets(count, size), np.frombuffer(opposite, bool).reshape(count, count)
+    return choices[~facing[choices[:, :, None], choices[:, None]].any(axis=(1, 2))]
+
+
 def _corners(walls: Array, offsets: Array, reach: Array) -> Array | None:
     """The vertices of `walls @ x + offsets ≥ 0`, for x of about the size `reach`."""
     by_edges = walls.shape[1] == 3 and FEW_WALLS < len(walls) <= MOST_WALLS
@@ -71,7 +80,10 @@ def _corners(walls: Array, offsets: Array, reach: Array) -> Array | None:
     if by_edges:
         points = _edge_ends(walls, offsets)
     else:
-        choices = subsets(*walls.shape)
+        if len(walls) <= FEW_WALLS:
+            choices = _meeting(walls.shape[1], (np.abs(walls[:, None] + walls).max(axis=2) < 1e-14).tobytes())
+        else:
+            choices = subsets(*walls.shape)
         choices = choices[np.abs(np.linalg.det(walls[choices])) > 1e-13]
         points = np.linalg.solve(walls[choices], -offsets[choices][..., None])[..., 0]
     points = points[(points @ walls.T + offsets).min(axis=1) >= -1e-10]
