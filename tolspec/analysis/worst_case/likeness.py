@@ -1,4 +1,4 @@
-"""Finds problems that differ only in their names, as those of a pattern's members often do. One search serves them all."""
+"""Finds problems that differ only in names, as those of a pattern often do. One search serves them all."""
 
 from __future__ import annotations
 
