@@ -53,7 +53,7 @@ def sideways(
     if not all(isinstance(surface.feature, Cylinder | Cone | Sphere) for surface in (first, second)):
         return ()
     axes = _axes(first, second)
-    return (Sideways(first, second, torsor, direction),) if len(axes) < 2 or parallel(*axes) else ()
+    return (Sideways(first, second, torsor, direction),) if len(axes) < 2 or parallel(axes[0], axes[1]) else ()
 
 
 def _free(ledger: Ledger, pair: Sideways) -> set[int]:
