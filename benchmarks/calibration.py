@@ -26,29 +26,30 @@ import tolspec
 sys.path += [str(ROOT / "tests"), str(ROOT / "tests" / "diagnosis")]
 
 
-def table(path, columns, count):
+def table(path, columns, count=None):
     rows = zip(*(values[:count] for values in columns.values()), strict=True)
     lines = [",".join([f"P{number}", *(f"{value:.8f}" for value in row)]) for number, row in enumerate(rows, 1)]
     path.write_text("\n".join([",".join(["part", *columns]), *lines]) + "\n")
     return path
 
 
-def judged(folder, plan, measured, true, count, ahead=None, **options):
+def judged(folder, plan, measured, true, count, ahead=None, exact=True, **options):
     """For each true characteristic: the share of the later parts in its range, and that range over their spread.
 
-    The spread is that of all the parts, from the least to the greatest.
+    The spread is that of all the parts, from the least to the greatest. Values that are not `exact` also carry form,
+    which no range of a term has, so `diagnose` judges them.
     """
     (file := folder / "plan.tol").write_text(plan)
     further = {"ahead": ahead} if ahead else {}
     found = tolspec.diagnose(file, table(folder / "first.csv", measured, count), calibrate=True, **further, **options)
     (file := folder / "new.tol").write_text(found.calibrated)
-    scores = {}
-    for trend in tolspec.diagnose(file, table(folder / "true.csv", true, 1), **options).characteristics:
+    scores, later = {}, {name: values[count : count + 1 if exact else None] for name, values in true.items()}
+    for trend in tolspec.diagnose(file, table(folder / "later.csv", later), **options).characteristics:
         low, high = trend.predicted.min, trend.predicted.max
-        values = true[trend.name] + round(trend.values[0] - true[trend.name][0], 6)  # A size may be a deviation.
+        values = true[trend.name] + round(trend.values[0] - later[trend.name][0], 6)  # A size may be a deviation.
+        outside = np.sum(np.abs(np.clip(values, low, high) - values)[count:] > 1e-7) if exact else len(trend.outside)
         if np.ptp(values) > 1e-6:
-            later = values[count:]
-            held = np.mean((low - 1e-7 <= later) & (later <= high + 1e-7))
+            held = 1 - outside / len(values[count:])
             scores[trend.name] = held, (high - low) / np.ptp(values), trend.name.endswith(".size")
     return scores
 
@@ -90,7 +91,8 @@ def shop(plans, counts, folder):
             columns = {name: values for name, (values, _) in planting.measured(plan, parts).items()}
             turns = [np.abs(values).max(initial=0.0) for name, values in columns.items() if name[-2] == "r"]
             if columns and parts.batch.legal.all() and max(turns, default=0.0) < 0.05:
-                scores[count] += judged(folder, text_of(plan), columns, columns, count, datums=datums).values()
+                found = judged(folder, text_of(plan), columns, columns, count, exact=False, datums=datums)
+                scores[count] += found.values()
     yield ["reference shop", *(figure for count in counts for figure in figures(scores[count]))]
 
 

@@ -124,3 +124,66 @@ def test_a_line_in_another_file_is_named_and_left(tmp_path):
     found = diagnosed(tmp_path, plan, plate_parts(wear=0.03), calibrate=True)
     assert found.calibration_holds is False
     assert {"not-calibrated", "outside-plan"} <= {warning.code for warning in found.diagnostics}
+
+
+def test_wear_is_carried_as_far_ahead_as_is_asked(tmp_path):
+    parts = plate_parts(20, wear=0.001 * np.arange(20))
+    found = diagnosed(tmp_path, PLATE, parts, calibrate=True, ahead=80)
+    (tmp_path / "new.tol").write_text(found.calibrated, "utf-8")
+    wear = tolspec.load(tmp_path / "new.tol").plans[0].setups[1].steps[0].tool.wear.range
+    assert -0.01 < wear.low < 0.002 and 0.103 < wear.high < 0.16
+    assert "drifted by +0.0" in found.calibrated and "unsteady" in {warning.code for warning in found.diagnostics}
+    with pytest.raises(tolspec.InputError, match="--ahead"):
+        diagnosed(tmp_path, PLATE, parts, calibrate=True, ahead=0)
+
+
+def test_wide_guesses_stay_only_where_they_move_something_unmeasured(tmp_path):
+    wide, parts = PLATE.replace("±0.005", "±0.05").replace("±0.004", "±0.05"), plate_parts()
+    _, plan = calibrated(tmp_path, wide, parts)
+    assert np.ptp(ranges(plan.setups[1].links[2])["tz"]) < 0.03
+    # With one hole, the stop may be far off and the cut make up for it. The other holes would then be off.
+    _, plan = calibrated(tmp_path, wide, {"a.tx": parts["a.tx"]})
+    assert np.ptp(ranges(plan.setups[1].links[2])["tz"]) > 0.08
+
+
+def test_the_plan_reaches_the_tolerance_interval_of_a_sum(tmp_path):
+    # Each of the four errors scatters a little less than it is stated to, and yet their ranges add up to too little.
+    heights = pad_parts(10)["top.tz"]
+    calibrated(tmp_path, PAD, {"top.tz": heights})
+    low, high = proved(tmp_path, {"top.tz": heights})["top.tz"].predicted
+    assert min(heights.mean() - low, high - heights.mean()) > 5 * heights.std(ddof=1)  # The factor is 5.15.
+
+
+def test_a_zone_does_not_cut_off_a_hole_that_is_off_both_ways(tmp_path):
+    plan = PLATE.replace("tx ±0.004, ty ±0.004", "zone 0.1").replace("tz ±0.005", "tz ±0")
+    random = np.random.default_rng(7)
+    _, new = calibrated(tmp_path, plan, {name: random.normal(0.033, 0.003, 25) for name in ("a.tx", "a.ty")})
+    assert not any(hasattr(term, "width") for term in new.setups[1].steps[0].variation)  # 0.047 + 3 s > 0.05
+
+
+def test_values_that_never_change_are_not_taken_as_exact(tmp_path):
+    plan = PLATE.replace("with T1 ", "").replace("size ±0.003", "size ±0.03")
+    text, new = calibrated(tmp_path, plan, {"a.size": np.full(10, 6.04)})
+    low, high = ranges(new.setups[1].steps[0])["size"]
+    assert low < 0.0301 and high > 0.0499 and "no scatter that the gauge can show" in text
+
+
+def test_positions_narrow_a_zone_to_their_width_and_the_reach_of_the_stops(tmp_path):
+    plan = PLATE.replace("tx ±0.004, ty ±0.004", "zone 0.3").replace("tz ±0.005", "tz ±0", 1)
+    widths = 0.02 + 0.002 * np.sin(2.0 * np.arange(25))
+    _, new = calibrated(tmp_path, plan, {"a position": widths})
+    a, b, _ = (next(term.width for term in cut.variation if hasattr(term, "width")) for cut in new.setups[1].steps)
+    assert (a, b) == pytest.approx((widths.mean() + 4.03 * widths.std(ddof=1) + 2 * 0.005, 0.3), rel=0.02)
+
+
+def test_comments_within_a_statement_stay_and_old_evidence_goes(tmp_path):
+    plan = PLATE.replace("    make a", "    # drill them\n    make a").replace(
+        "tx ±0.004, ", "tx ±0.004,  # laser test\n"
+    )
+    first, _ = calibrated(tmp_path, plan, plate_parts(20, a_tx=0.02))
+    second, _ = calibrated(tmp_path, first, plate_parts(21, 1, a_tx=0.05))
+    assert second.count("# drill them") == second.count("# laser test") == second.count("The variations of") == 1
+    assert "on 20 parts" in first
+    lines = second.splitlines()
+    above = lines[: next(number for number, line in enumerate(lines) if "make a with" in line)]
+    assert "20 parts" not in " ".join(above[above.index("    # drill them") :])

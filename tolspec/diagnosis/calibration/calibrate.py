@@ -15,7 +15,7 @@ from tolspec.diagnosis.calibration.ranges import Ranges, fitted_ranges
 from tolspec.diagnosis.calibration.revisions import revisions_of
 from tolspec.diagnosis.calibration.rewriting import Rewriter
 from tolspec.diagnosis.calibration.source import Source
-from tolspec.diagnosis.calibration.zones import fit_zones, width_outlooks
+from tolspec.diagnosis.calibration.zones import Widths
 from tolspec.diagnosis.case import Case
 from tolspec.diagnosis.causes import names_of
 from tolspec.diagnosis.reach import beyond_reach, predicted_ranges
@@ -69,7 +69,9 @@ def _warnings(case: Case, rewriter: Rewriter, after: Scenario, unsteady: list[st
         for place, terms in rewriter.elsewhere
     ]
     if unsteady:
-        message = f"the process is not steady in {quoted(unsteady, 6)}, so the ranges hold only for the next"
+        message = (
+            f"the parts do not show a steady process in {quoted(unsteady, 6)}, so the ranges hold only for the next"
+        )
         hint = "give the number of parts until the next correction as --ahead"
         warnings.append(
             Diagnostic("warning", "unsteady", f"{message} {counted(levels.ahead, 'part')}", case.plan.place, hint)
@@ -105,14 +107,20 @@ def calibrate(case: Case, finding: Finding, unmatched: Mapping[str, str]) -> Cal
         reaches = _reaches(after)
         if round_ == ROUNDS or rewriter.elsewhere or not (ranges and ranges.stretch_to(reaches)):
             break
-    widths = width_outlooks(study, scatter, levels)
-    if fit_zones(study, widths, reaches, revisions, document.units):
+    widths = Widths(study, scatter, levels, document.units)
+    if widths.narrow(reaches, revisions):
+        after = _replayed(case, text := (rewriter := Rewriter(source, document.units)).rewritten(revisions))
+        reaches = _reaches(after)
+    if widths.widen(reaches, revisions):
         after = _replayed(case, text := (rewriter := Rewriter(source, document.units)).rewritten(revisions))
     written = [each for revision in revisions for each in revision.fits.values() if each.count]
     unsteady = [each.shown_by[0] for each in written if each.evidence.odds]
-    unsteady += [study.columns[row].series.name for row, outlook in widths.items() if outlook.evidence.odds]
+    unsteady += [study.columns[row].series.name for row, outlook in widths.outlooks.items() if outlook.evidence.odds]
     warnings = _warnings(case, rewriter, after, list(dict.fromkeys(unsteady)), levels)
     remarks = [f"Measured, but matched to nothing: {quoted(unmatched, 40)}."] * bool(unmatched) + _doubts(finding)
+    if case.overrides:
+        settings = quoted(f"{name}={value}" for name, value in case.overrides.items())
+        remarks.append(f"The fit was made with {settings}, which this file does not hold.")
     if steadier := [study.columns[row].series.name for row in np.flatnonzero(scatter < study.gauge)]:
         remarks.append(
             "Some values are steadier than the stated uncertainty, so it is mostly bias. Only their scatter is taken"

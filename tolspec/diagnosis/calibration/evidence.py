@@ -20,7 +20,9 @@ EVIDENCE = re.compile(
 
 def reasons(evidence: Evidence, scale: float, unit: str) -> Iterator[str]:
     """`scale` turns a value into the `unit` in which it is written."""
-    if evidence.odds:
+    if 0 < evidence.odds < 1:
+        yield f"may drift or wander unseen (odds 1 to {rounded(1 / evidence.odds)})"
+    elif evidence.odds:
         odds = "over 1000" if evidence.odds > 1000 else rounded(evidence.odds)
         drift = rounded(evidence.drift * scale, sign=True)
         yield (f"drifted by {drift}{unit}" if evidence.drift else "wanders") + f" (odds {odds} to 1)"

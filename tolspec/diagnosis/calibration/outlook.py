@@ -119,7 +119,7 @@ def _unsteady(
         low, high = steady.std * _enclosing(lows, highs, levels.confidence)
         ranges.append(np.array([min(low, off.min()), max(high, off.max())]))
     drift = steady.std * float(slopes.mean()) * (found.count - 1)
-    evidence = Evidence(math.exp(min(odds, 20.0)), drift * (abs(drift) > steady.std))
+    evidence = Evidence(math.exp(min(odds, 20.0)), drift * (odds > 0 and abs(drift) > steady.std))
     return replace(steady, needed=ranges[0], allowed=ranges[-1], evidence=evidence)
 
 
@@ -142,9 +142,11 @@ def outlooks(values: Array, gauges: Array, digits: Array, levels: Levels) -> lis
         return found
     scaled = np.array([(values[at] - each.mean) / each.std for at, each in varying])
     models = filtered(scaled)
+    # As many parts again, a drift too slight to show stays within the steady range. Further on, less doubt counts.
+    least = math.log(min(max((values.shape[1] / levels.ahead) ** 2, 1 - levels.confidence), 1.0))
     for row, odds in enumerate(odds_of(models.evidence, _independence(scaled)).tolist()):
         at, steady = varying[row]
-        if odds > 0:
+        if odds > least:
             found[at] = _unsteady(steady, rows[at] - steady.mean, models, row, odds, gauges[at], levels)
     return found
 

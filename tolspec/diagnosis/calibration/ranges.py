@@ -74,8 +74,7 @@ class Ranges:
                 names = tuple(sums.names[row] for row in order if tells[number, row] > 0.2 * tells[number].max())
                 self._fit(at, size + number, outlook, names, bool(further[number]))
         for row in (*range(size, len(series)), *range(size)):
-            rest = self.directions[row] @ sums.rest
-            self._stretch(row, self._reach(row) + np.array([rest.min(), rest.max()]))
+            self._stretch(row, self._reach(row) + self._rest(row))
 
     def _fit(self, at: int, row: int, outlook: Outlook, names: tuple[str, ...], goes_further: bool) -> None:
         shares, stated, half = self.shares, self.stated[at], self.sums.suspects[at].half
@@ -112,19 +111,29 @@ class Ranges:
     def _reach(self, row: int) -> Array:
         return np.asarray(np.sort((self.directions[row] @ self.sums.effects)[:, None] * self.ends).sum(axis=0))
 
+    def _rest(self, row: int) -> Array:
+        return _hull(self.directions[row] @ self.sums.rest)
+
+    def _needed(self, row: int, outlook: Outlook) -> Array:
+        """What the plan must reach. Play and a `given` have hard limits, so only the errors' share can go further."""
+        if outlook.evidence.hidden:
+            return np.asarray(outlook.mean - (2 * self.bias[row] + self.digits[row]) * SIDES)
+        effects, rest = self.directions[row] @ self.sums.effects, self._rest(row)
+        fitted, other = effects**2 @ self.shares.variances, (self.directions[row] @ self.sums.rest).var()
+        middle = outlook.mean - np.clip(outlook.mean - effects @ self.shares.means, *rest)
+        parted = middle + np.sqrt(1 - other / (fitted + other + 1e-12)) * outlook.needed + rest
+        return np.asarray(SIDES * np.minimum(SIDES * parted, SIDES * (outlook.mean + outlook.needed)))
+
     def _stretch(self, row: int, reach: Array) -> bool:
         """What this reach lacks is shared among the errors as the scatter is."""
         sums, shares, outlook, reading = self.sums, self.shares, self.outlooks[row], self.leading[row]
         if outlook is None:
             return False
-        needed = (
-            outlook.mean + outlook.needed - outlook.evidence.hidden * (2 * self.bias[row] + self.digits[row]) * SIDES
-        )
-        gaps = np.maximum(SIDES * (needed - reach), 0.0)
-        if gaps.max() <= CLOSE * np.ptp(needed) + sums.digits[reading] * abs(self.directions[row, reading]):
+        gaps = np.maximum(SIDES * (self._needed(row, outlook) - reach), 0.0)
+        if gaps.max() <= CLOSE * np.ptp(outlook.needed) + sums.digits[reading] * abs(self.directions[row, reading]):
             return False
-        effects = (self.directions[row] @ sums.effects) * (sums.moves[reading] > 0.05)
         # An error that hardly moves the reading would have to grow out of all proportion.
+        effects = (self.directions[row] @ sums.effects) * (sums.moves[reading] > 0.05)
         parts = np.abs(effects) * shares.variances
         if not parts.any():
             parts = np.abs(effects) * np.where(shares.live, np.ptp(self.ends, axis=1) ** 2, 0.0)

@@ -106,21 +106,23 @@ class Rewriter:
         typed = within["variation"].all("term") if within else []
         tabled = has_table and not any(node.names for node in typed)  # A capability's terms look like the table's.
         variation, terms, named = getattr(revision.statement, "variation", ()), list[str](), set(revision.fits)
+        ranged = {
+            component: self._ranged(component, fit.low, fit.high, fit) for component, fit in revision.fits.items()
+        }
         for term in variation:
             node = next((node for node in typed if self.source.holds(node, term.place)), None)
             kept = self._kept(revision, term)
             named.update(
                 axis.component for each in kept for axis in getattr(each, "axes", (each,)) if isinstance(axis, Ranged)
             )
-            if kept != [term]:
+            if node and isinstance(term, Ranged) and term.component in ranged:
+                terms.append(self.writer.term(ranged.pop(term.component)))  # In the place of the old one.
+            elif kept != [term]:
                 terms += map(self.writer.term, kept)
             elif node:
                 terms.append(self.source.of(node))
             elif not tabled or (not isinstance(term, Zone) and revision.zone):
                 terms.append(self.writer.term(term))
-        ranged = {
-            component: self._ranged(component, fit.low, fit.high, fit) for component, fit in revision.fits.items()
-        }
         if any(isinstance(term, Zone) and not self._kept(revision, term) for term in variation):
             # The zone goes, so each term that the parts do not show keeps the range that the zone gave it.
             unseen = {
@@ -240,7 +242,8 @@ class Rewriter:
                 whole = merged(stated)
                 text = self._text(whole, node, self.source.stretch(node)[0])
                 lines += self._lines(self._evidence(whole), text, indent)
-            edits += [self.source.lines_for(node, lines)] if lines else []
+            lost = [indent + each for each in self.source.comments(node) if not any(each in line for line in lines)]
+            edits += [self.source.lines_for(node, lost + lines)] if lines else []
             if any(revision.changes for revision in stated):
                 edits += self.source.without_remark(node, EVIDENCE)
         return self.source.finished(edits)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 
 from tolspec.exchange.wording import WIDTH
 from tolspec.language.syntax.decoding import split_lines
@@ -77,6 +78,12 @@ class Source:
         start -= len(before) - len(before.rstrip())
         text = "\n" * bool(before.strip()) + text + (f"\n{self.indent(node)[:-2]}" if after else "")
         return (start, after.end() if after else end), text
+
+    def comments(self, node: Node) -> list[str]:
+        """Those between the words of a statement that runs over several lines."""
+        words = [self.stretch(lexeme) for lexeme in node.lexemes()]
+        gaps = (self.text[end:start] for (_, end), (start, _) in pairwise(words))
+        return [comment.rstrip() for gap in gaps for comment in re.findall("#.*", gap)]
 
     def without_remark(self, node: Node, opening: re.Pattern[str]) -> list[Edit]:
         """Takes away a comment that opens like this and stands right above the statement."""

@@ -65,4 +65,5 @@ def reach_further(study: Study, suspects: Sequence[Suspect]) -> Mask:
     except CannotSampleError:
         return every
     is_loose, needed = any(isinstance(term, str) for term in terms), _in_setups(study)
-    return moving | np.array([s.name in needed or (is_loose and s.variable.aspect != "size") for s in suspects])
+    moving[[s.name in needed or (is_loose and s.variable.aspect != "size") for s in suspects]] = True
+    return moving

@@ -1,96 +1,129 @@
-"""Widens the variations until they reach the measured widths of callouts."""
+"""Fits the variations to the measured widths of callouts. A width does not say which error made it, so whatever is
+lacking goes to the feature's last cut."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from tolspec.arrays import Array
 from tolspec.diagnosis.calibration.evidence import reasons
-from tolspec.diagnosis.calibration.outlook import Levels, Outlook, last_digit, outlooks, unread
+from tolspec.diagnosis.calibration.outlook import Levels, last_digit, outlooks, unread
 from tolspec.diagnosis.calibration.ranges import Fit
 from tolspec.diagnosis.calibration.revisions import Revision
 from tolspec.diagnosis.corrections import amount
-from tolspec.diagnosis.readers import lever_of
+from tolspec.diagnosis.readers import Reader, lever_of, reader_of
 from tolspec.diagnosis.study import Study
 from tolspec.geometry.torsors import COMPONENTS
 from tolspec.language.writing import MILLIMETRES, Units
-from tolspec.model.callouts import FORM, ORIENTATION, RUNOUT, Callout
+from tolspec.model.callouts import FORM, ORIENTATION, RUNOUT, Callout, Measure
+from tolspec.model.features import Cylinder, Plane
 from tolspec.model.plans import Make
-from tolspec.model.variation import Form, Modal, Zone
+from tolspec.model.variation import Form, Zone
 
 
-def _widen(revision: Revision, cut: Make, callout: Callout, gap: float, blank: Fit) -> None:
-    """By this much of the callout's width, which is twice what a point moves. Several callouts share one widening."""
+def _lone_zone(revision: Revision, cut: Make) -> Zone | None:
+    """The cut's zone, if nothing else limits its place."""
+    placing = [term for term in cut.variation if term.aspect == "place"]
     is_fitted = any(component in COMPONENTS for component in revision.fits)
-    zones = [term for term in cut.variation if isinstance(term, Zone)]
-    if (
-        zones
-        and not is_fitted
-        and all(
-            isinstance(term, Zone | Form | Modal) or getattr(term, "component", "") == "size" for term in cut.variation
-        )
-    ):
-        revision.zone = max(revision.zone, gap)
+    return placing[0] if len(placing) == 1 and isinstance(placing[0], Zone) and not is_fitted else None
+
+
+def _widen(revision: Revision, cut: Make, callout: Callout, gap: float) -> None:
+    """By this much of the callout's width, which is twice what a point moves. Several callouts share one widening."""
+
+    def further(component: str, step: float) -> float:
+        done = revision.widened.get(component, 0.0)
+        revision.widened[component] = max(step, done)
+        return max(step - done, 0.0)
+
+    if _lone_zone(revision, cut):
+        revision.zone += further("zone", gap)
         return
     kinds = "r" if callout.kind in ORIENTATION else "rt" if callout.kind in RUNOUT else "t"
     for component in (c for c in cut.feature.components if c in COMPONENTS and c[0] in kinds and c in revision.ranges):
-        step = gap / 2 / (lever_of(cut.feature, component) if component[0] == "r" else 1.0)
-        done = revision.widened.get(component, 0.0)
-        step, revision.widened[component] = max(step - done, 0.0), max(step, done)
+        step = further(component, gap / 2 / (lever_of(cut.feature, component) if component[0] == "r" else 1.0))
         low, high = revision.ranges[component]
-        old = revision.fits.get(component) or replace(blank, low=low, high=high, mean=(low + high) / 2)
+        old = revision.fits.get(component) or Fit(low, high, (low + high) / 2, 0.0, 0, (), False)
         revision.fits[component], revision.outgrown = replace(old, low=old.low - step, high=old.high + step), True
 
 
-def width_outlooks(study: Study, scatter: Array, levels: Levels) -> dict[int, Outlook]:
-    """By the number of the column, for those that are the width of a zone."""
-    rows = [row for row, column in enumerate(study.columns) if isinstance(column.body, Callout)]
-    digits = np.array([last_digit(values) for values in study.values[rows]])
-    found = outlooks(study.values[rows], scatter[rows], digits, levels)
-    return {row: outlook for row, outlook in zip(rows, found, strict=True) if outlook}
+class Widths:
+    """`outlooks` are by the number of the column. `reaches` has the range of each characteristic, under the revisions
+    so far. Each method returns whether it changed those."""
 
+    def __init__(self, study: Study, scatter: Array, levels: Levels, units: Units) -> None:
+        self.study, self.units = study, units
+        rows = [row for row, column in enumerate(study.columns) if isinstance(column.body, Callout)]
+        digits = np.array([last_digit(values) for values in study.values[rows]])
+        found = outlooks(study.values[rows], scatter[rows], digits, levels)
+        self.outlooks = {row: outlook for row, outlook in zip(rows, found, strict=True) if outlook}
 
-def fit_zones(
-    study: Study, widths: dict[int, Outlook], reaches: dict[str, Array], revisions: Sequence[Revision], units: Units
-) -> bool:
-    """`reaches` has the range of each characteristic under the ranges fitted so far. A width does not say which error
-    made it, so what is lacking goes to the feature's last cut.
+    def _cuts(
+        self, reaches: dict[str, Array], revisions: Sequence[Revision]
+    ) -> Iterator[tuple[int, Callout, float, Revision, Make]]:
+        """Each measured callout with its column and its reach, once for the last cut of each of its features."""
+        last = {
+            each.statement.feature: (each, each.statement) for each in revisions if isinstance(each.statement, Make)
+        }
+        for row in self.outlooks:
+            callout, name = self.study.columns[row].body, self.study.columns[row].series.name
+            if isinstance(callout, Callout) and name in reaches:
+                faces = (face for feature in callout.features for face in feature.surfaces if face in last)
+                yield from ((row, callout, float(reaches[name][1]), *last[face]) for face in faces)
 
-    Returns whether anything changed.
-    """
-    last = {each.statement.feature: each for each in revisions if isinstance(each.statement, Make)}
-    forms, gaps = dict[Make, tuple[Revision, list[float]]](), False
-    for row, outlook in widths.items():
-        callout, series = study.columns[row].body, study.columns[row].series
-        name, spare = series.name, 2 * study.gauge[row]
-        if not isinstance(callout, Callout) or name not in reaches:
-            continue
-        reach = float(reaches[name][1])
-        gap = outlook.mean + outlook.needed[1] - spare * outlook.evidence.hidden - reach
-        said = f"{name} on {outlook.count} parts has the mean {amount(outlook.mean, 'mm', units)}"
-        said += f" and s {amount(outlook.std, 'mm', units)}"
-        said += (
-            "".join(f", {reason}" for reason in reasons(outlook.evidence, 1 / MILLIMETRES[units], f" {units}")) + "."
-        )
-        for revision in (last[face] for feature in callout.features for face in feature.surfaces if face in last):
-            cut = revision.statement
-            assert isinstance(cut, Make)
-            stated = sum(term.width for term in cut.variation if isinstance(term, Form))
+    def _needed(self, row: int) -> float:
+        outlook = self.outlooks[row]
+        return float(outlook.mean + outlook.needed[1] - 2 * self.study.gauge[row] * outlook.evidence.hidden)
+
+    def _allowed(self, row: int) -> float:
+        outlook, series = self.outlooks[row], self.study.columns[row].series
+        spare = 2 * self.study.gauge[row] + self.study.slack[row] + unread(series.values, series.unit)
+        return float(outlook.mean + outlook.allowed[1] + spare)
+
+    def _said(self, row: int) -> str:
+        outlook, units = self.outlooks[row], self.units
+        mean, std = (amount(value, "mm", units) for value in (outlook.mean, outlook.std))
+        figures = f"{self.study.columns[row].series.name} on {outlook.count} parts has the mean {mean} and s {std}"
+        return ", ".join([figures, *reasons(outlook.evidence, 1 / MILLIMETRES[units], f" {units}")]) + "."
+
+    def _shows_all(self, callout: Callout, cut: Make) -> bool:
+        """Whether the callout's zone holds the feature as the cut's does, with no motion left free."""
+        feature, part = cut.feature, self.study.completed.plan.part
+        is_like = isinstance(feature, Plane) or (isinstance(feature, Cylinder) and callout.dia)
+        if callout.kind not in ("position", "profile") or not (is_like and callout.datums) or callout.refining:
+            return False
+        if callout.offset or callout.projected or callout.tangent or cut.working or feature not in callout.features:
+            return False
+        bodies = (Measure(feature.place, (feature,), c, callout.datums) for c in feature.components if c in COMPONENTS)
+        return all(isinstance(reader_of(self.study.route, part, body), Reader) for body in bodies)
+
+    def narrow(self, reaches: dict[str, Array], revisions: Sequence[Revision]) -> bool:
+        """A cut's error is the measured one less all the others. So it is at most the width and their whole reach."""
+        changed = False
+        for row, callout, reach, revision, cut in self._cuts(reaches, revisions):
+            zone = _lone_zone(revision, cut)
+            if zone is None or zone.overridden - {"size"} or reach < zone.width or cut.feature in revision.setup.given:
+                continue
+            change = self._allowed(row) + reach - 2 * zone.width
+            if change < min(revision.zone, -0.1 * zone.width) and self._shows_all(callout, cut):
+                revision.zone, changed = change, True
+                revision.remarks[f"It is narrowed, since {self._said(row)}"] = None
+        return changed
+
+    def widen(self, reaches: dict[str, Array], revisions: Sequence[Revision]) -> bool:
+        """It also sets the form bands."""
+        changed = False
+        for row, callout, reach, revision, cut in self._cuts(reaches, revisions):
+            gap, stated = self._needed(row) - reach, sum(t.width for t in cut.variation if isinstance(t, Form))
             # Only these show the whole band, and so can narrow it.
             is_whole = callout.kind in ("flatness", "cylindricity") and not callout.per and abs(reach - stated) < 1e-6
             if callout.kind in FORM and (gap > 0 or (is_whole and len(callout.features) == 1)):
-                allowed = (
-                    outlook.mean + outlook.allowed[1] + spare + study.slack[row] + unread(series.values, series.unit)
-                )
-                forms.setdefault(cut, (revision, []))[1].append(max(stated + gap, min(stated, allowed)))
-                revision.remarks[said] = None
+                revision.form = max(revision.form or 0.0, stated + gap, min(stated, self._allowed(row)))
+                revision.remarks[self._said(row)], changed = None, True
             elif callout.kind not in FORM and gap > 0:
-                _widen(revision, cut, callout, gap, Fit(0.0, 0.0, 0.0, 0.0, 0, (), False))
-                revision.remarks[f"It is widened, since {said}"] = None
-                gaps = True
-    for revision, bands in forms.values():
-        revision.form = max(bands)
-    return gaps or bool(forms)
+                _widen(revision, cut, callout, gap)
+                revision.remarks[f"It is widened, since {self._said(row)}"], changed = None, True
+        return changed
