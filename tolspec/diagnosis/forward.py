@@ -48,12 +48,12 @@ class Forward:
         if linear and linear.measured and linear.measured.value is not None:
             self._rows = linear.measured.value.renumbered(made.stations[-1].numbers)
         self._gauged = list(zip(np.flatnonzero(~self.linear_rows).tolist(), made.stations, strict=False))
-        self._domains = [stage for stage in made.stages if isinstance(stage, Domain)]
+        self.domains = [stage for stage in made.stages if isinstance(stage, Domain)]
         self._seats = [
             step for step, stage in zip(made.steps, made.stages, strict=True) if not isinstance(stage, Domain)
         ]
         self.count = len(self.variables) + sum(step.width for step in self._seats)
-        self.errors = np.array([v for domain in self._domains for v in domain.variables], np.intp)
+        self.errors = np.array([v for domain in self.domains for v in domain.variables], np.intp)
         self.low, self.high = np.array([(v.low, v.high) for v in self.variables]).reshape(-1, 2).T
         self.arms = np.array([variable.arm(self.radius) for variable in self.variables])
         self.bends = np.zeros(len(self.variables), bool)
@@ -62,7 +62,7 @@ class Forward:
             *(s.numbers for _, s in self._gauged),
         ):
             self.bends[rows] = True
-        self.bending = [own for domain in self._domains if self.bends[own := np.array(domain.variables)].any()]
+        self.bending = [own for domain in self.domains if self.bends[own := np.array(domain.variables)].any()]
         self.is_linear, self.cost = not self.bends.any(), made.cost
         self._matrix = np.zeros((len(readers), len(self.variables)))
         self._matrix[self.linear_rows] = self._rows.dense(len(self.variables))
@@ -159,11 +159,29 @@ class Forward:
             slopes[:, some] = (readings[:, :-1] - readings[:, -1:]) / steps[some]
         return slopes
 
+    def spokes(self, slopes: Array, drawn: Array) -> tuple[Array, Indices, Array]:
+        """Each variation as an ellipsoid: what its axes do to the readings (readers, axes), the variation of each
+        axis, and how many times its ellipsoid each variation reaches."""
+        effects, owners, reaches = [np.zeros((len(slopes), 0))], list[int](), list[float]()
+        for own in (list(domain.variables) for domain in self.domains):
+            if (halves := (self.high - self.low)[own] / 2).any() and slopes[:, own].any():
+                if len(own) == 1:
+                    axes, reach = halves[None], 1.0
+                else:
+                    points = drawn[own] - drawn[own].mean(axis=1, keepdims=True)
+                    ways, sizes, _ = np.linalg.svd(np.cov(points))
+                    axes = ways * np.sqrt(sizes)
+                    reach = float(np.mean(halves[halves > 0] / np.maximum(points.std(axis=1), halves / 9)[halves > 0]))
+                effects.append(slopes[:, own] @ axes)
+                owners += [len(reaches)] * len(own)
+                reaches.append(reach)
+        return np.hstack(effects), np.array(owners, np.intp), np.array(reaches)
+
     def furthest(self, slopes: Array, drawn: Array, like: Array) -> Array:
         """For each row of `slopes`, the errors within their variations that make that linear function greatest.
         Errors on which it does not depend, and the way in which the part rocks, are those of the part `like`."""
         parts = np.tile(like[:, None], len(slopes))
-        for domain in self._domains:
+        for domain in self.domains:
             own = list(domain.variables)
             if not len(some := np.flatnonzero(slopes[:, own].any(axis=1))):
                 continue

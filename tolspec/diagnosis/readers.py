@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -16,16 +17,21 @@ from tolspec.compiler.sources.ledger import GAUGE, Source
 from tolspec.diagnosis.matching import Body, Coordinate
 from tolspec.geometry.torsors import COMPONENTS
 from tolspec.model.callouts import Angle, Callout, Distance, Measure, Size
-from tolspec.model.features import Cone, Cylinder, Feature, FreeForm, Sphere
+from tolspec.model.features import Cone, Cylinder, Feature, FreeForm, Plane, Sphere
 from tolspec.model.plans import Part
 from tolspec.problem import Affine, Gaps, Measured, Problem
+
+# A bow or an S that fills a band moves a fit by this share of the most that the band can. To move it further on
+# every part, the whole surface must stand shifted or tilted in its band, and that is an error of its cut.
+STEADY = 1 / 3
 
 
 @dataclass(frozen=True, eq=False)
 class Reader:
     """A value that follows the errors and seats linearly has a `row`. A zone's width or a wall has a `problem`.
 
-    `lever` turns it into a length. `form` is the most that the form of its surfaces can add to a reading.
+    `lever` turns it into a length. `form` is the most that the form of its surfaces can add to a reading, and `steady`
+    the most that it can add to the mean of many. `gain` is what the fit of its last feature makes of points within ±1.
     """
 
     body: Body
@@ -33,6 +39,12 @@ class Reader:
     problem: Problem | None = None
     lever: float = 1.0
     form: float = 0.0
+    steady: float = 0.0
+    gain: float = 1.0
+
+
+def is_turn(body: Body) -> bool:
+    return isinstance(body, Angle) or (isinstance(body, Measure) and body.component[0] == "r")
 
 
 def lever_of(feature: Feature, component: str) -> float:
@@ -75,6 +87,17 @@ def _form_gain(route: Route, body: Body, feature: Feature, lever: float) -> floa
     return 1.5 if isinstance(feature, Sphere) else 1.3
 
 
+def _fitted_waves(route: Route, body: Body, feature: Feature) -> float:
+    """The most that the form modes turn or shift the fitted feature. A bow does not turn it, nor a twist shift it."""
+    ledger, texture = route.ledger, route.made[feature].texture
+    is_size = isinstance(body, Size) or (isinstance(body, Measure) and body.component == "size")
+    if is_size or not isinstance(texture.feature, Plane | Cylinder):
+        return math.inf
+    terms = np.linalg.inv(ledger.space.torsors(feature.frame))[slice(3) if is_turn(body) else slice(3, 6)]
+    rows = terms @ texture.fitted(ledger)
+    return float(np.linalg.norm(np.maximum(ledger.ceiling(rows), ledger.ceiling(-rows))))
+
+
 def reader_of(route: Route, part: Part, body: Body) -> Reader | str:
     """Or else why the plan does not bound it."""
     ledger, gauging = route.ledger, None
@@ -85,14 +108,18 @@ def reader_of(route: Route, part: Part, body: Body) -> Reader | str:
         assert gauging is not None
         found = cut(ledger, gauging)
         return Reader(body, problem=found.problem) if found.problem else found.causes[0]
-    is_turn = isinstance(body, Angle) or (isinstance(body, Measure) and body.component[0] == "r")
-    row = ledger.tidy(row, 1 / ledger.space.radius if is_turn else 1.0)
+    row = ledger.tidy(row, 1 / ledger.space.radius if is_turn(body) else 1.0)
     if ledger.unbounded(row):
         return next(iter(cut(ledger, Gauging(Gaps(row))).causes), "the plan does not bound it")
-    lever = lever_of(body.features[-1], body.component if isinstance(body, Measure) else "") if is_turn else 1.0
-    textures = {feature: route.made[feature].texture for feature in body.features}
-    form = sum((own.width / 2 + own.amplitude) * _form_gain(route, body, f, lever) for f, own in textures.items())
-    return Reader(body, row, None, lever, form)
+    lever = lever_of(body.features[-1], body.component if isinstance(body, Measure) else "") if is_turn(body) else 1.0
+    form = steady = gain = 0.0
+    for feature in body.features:
+        texture, gain = route.made[feature].texture, _form_gain(route, body, feature, lever)
+        band, waves = texture.width / 2 * gain, texture.amplitude * gain
+        form += band + waves
+        # The points that are measured do not cover the surface evenly, so they see a little of any mode.
+        steady += STEADY * band + min(_fitted_waves(route, body, feature) + STEADY / 2 * waves, waves)
+    return Reader(body, row, None, lever, form, steady, gain)
 
 
 def linear_problem(route: Route, readers: Sequence[Reader]) -> Problem | None:

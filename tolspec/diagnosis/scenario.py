@@ -96,6 +96,11 @@ class Scenario:
     def slopes(self) -> Array:
         return np.asarray(np.mean(self.modes, axis=0))
 
+    @cached_property
+    def bent(self) -> Array:
+        """What changes of contact add to the `readings`."""
+        return np.asarray(self.readings - self.slopes @ self.made[: self.slopes.shape[1]])
+
     def without(self, number: int) -> tuple[tuple[Suspect, ...], Array]:
         return self.freed[:number] + self.freed[number + 1 :], np.delete(self.estimates, number, axis=0)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -18,6 +18,7 @@ MOST_TRIED = 6  # unlike suspects that are fitted in full, at one step
 # A misfit is a mean square for one part, since errors within their ranges may be the same on all. Suspects whose
 # misfits differ by less than CLOSE are both tried.
 CLOSE = 12.0
+HELPS = 0.2  # A lead must take back this share of what the parts are beyond the reach by.
 SHARES = np.array([-4, -1, -1 / 4, -1 / 16, 0, 1 / 16, 1 / 4, 1, 4])
 
 
@@ -65,7 +66,10 @@ def _branch(knots: Array, curve: Array, targets: Array) -> tuple[Array, Array]:
 def _lead(suspect: Suspect, knots: Array, curve: Array, targets: Array, weighed: Indices, arm: float) -> Lead:
     levels, misfits = _branch(knots, curve, targets)
     # Of two levels that fit a part alike, the nearer to the stated range is the likelier.
-    costs = misfits + 2 * np.log1p(np.abs(levels - suspect.middle) / (suspect.half + 1e-3 / arm))
+    remote = 2 * np.log1p(np.abs(levels - suspect.middle) / (suspect.half + 1e-3 / arm))
+    beside = np.pad(misfits, ((1, 1), (0, 0)), constant_values=np.inf)
+    is_dip, at_best = misfits <= np.minimum(beside[:-2], beside[2:]) + 1e-9, misfits.argmin(axis=0)[None]
+    costs = misfits + np.where(is_dip, remote, np.maximum(remote, np.take_along_axis(remote, at_best, 0)))
     half = len(costs) // 2
     sides = [slice(half, None), slice(half), slice(None)]
     means = [float(costs[side, weighed].min(axis=0).mean()) for side in sides]
@@ -80,6 +84,13 @@ def _lead(suspect: Suspect, knots: Array, curve: Array, targets: Array, weighed:
     )
     misfit, before = float(misfits[weighed].mean()), float((targets[:, weighed] ** 2).sum(axis=0).mean())
     return Lead(suspect, misfit, before - misfit, means[best] + suspect.oddness, levels, way, bool(signed))
+
+
+def _helps(knots: Array, sums: Array, levels: Array) -> bool:
+    """Whether an error at these levels takes back one of the `sums` (knots, witnesses). Its curve runs on."""
+    pieces = np.clip(np.searchsorted(knots, levels) - 1, 0, len(knots) - 2)
+    slopes = np.diff(sums, axis=0) / np.diff(knots)[:, None]
+    return bool((sums[pieces] + (levels - knots[pieces])[:, None] * slopes[pieces] > HELPS).any())
 
 
 def leads(scenario: Scenario, beyond: Beyond, suspects: Sequence[Suspect]) -> list[Lead]:
@@ -98,15 +109,19 @@ def leads(scenario: Scenario, beyond: Beyond, suspects: Sequence[Suspect]) -> li
     averaged = int(np.clip(3e8 / (forward.cost * len(SHARES) * len(suspects)), 2, 12))
     made = scenario.made[:, : 1 if forward.is_linear else averaged].copy()
     curves = forward.responses(made, [suspect.rows for suspect in suspects], knots)
-    curves = (curves - curves[:, len(SHARES) // 2, None]) @ scenario.white.T
+    curves -= curves[:, len(SHARES) // 2, None]
+    moves, curves = curves, curves @ scenario.white.T
     now, some = float((targets[:, weighed] ** 2).sum(axis=0).mean()), targets[:, weighed]
     misfits = np.array(
         [_branch(at, curve, some)[1].min(axis=0).mean() for at, curve in zip(knots, curves, strict=True)]
     )
-    near = np.flatnonzero(
-        (misfits < 0.998 * now - 1) & (misfits < misfits.min() + 3 * CLOSE + 0.2 * (now - misfits.min()))
-    )
-    found = [_lead(suspects[n], knots[n], curves[n], targets, weighed, arms[n]) for n in near.tolist()]
+    gaining, found = np.flatnonzero(misfits < 0.998 * now - 0.2), list[Lead]()
+    for n in sorted(gaining.tolist(), key=lambda n: misfits[n]):
+        if found and misfits[n] > found[0].misfit + 3 * CLOSE + 0.2 * (now - found[0].misfit):
+            break
+        lead = _lead(suspects[n], knots[n], curves[n], targets, weighed, arms[n])
+        if beyond.witnesses is None or _helps(knots[n], moves[n] @ beyond.witnesses.T, lead.levels[weighed]):
+            found.append(lead)
     return sorted(found, key=lambda lead: round(lead.score, 3))
 
 
@@ -171,7 +186,7 @@ def find_alike(finding: Finding) -> None:
         others = fit(whole.study, *whole.without(number))
         shown = beyond_reach(others)
         own_columns = shown.columns & ~finding.left.columns
-        finding.shown_by[suspect] = shown = Beyond(shown.parts, own_columns if own_columns.any() else shown.columns)
+        finding.shown_by[suspect] = shown = replace(shown, columns=own_columns if own_columns.any() else shown.columns)
         found = leads(others, shown, whole.study.suspects) if shown else []
         if (own := next((lead for lead in found if lead.suspect is suspect), None)) is None:
             continue

@@ -16,6 +16,7 @@ from tolspec.compiler.sources.ledger import Ledger
 from tolspec.diagnosis.forward import Forward
 from tolspec.diagnosis.matching import Column
 from tolspec.diagnosis.readers import Reader, reader_of
+from tolspec.diagnosis.slack import Slack, slack_of
 from tolspec.diagnosis.suspects import Suspect, suspects_of
 from tolspec.diagnosis.unstated import Completed
 from tolspec.exchange.wording import listed
@@ -32,8 +33,7 @@ MOST_COLUMNS = 2000
 class Study:
     """`values` (columns, parts) are in mm and radians, and NaN where there is none.
 
-    `gauge` is the standard uncertainty of each column. `slack` is what a value may be off by for other reasons: its
-    last digit, the form of its surface, and terms of the second order.
+    `gauge` is the standard uncertainty of each column. `allowed` is what a value may be off by for other reasons.
     """
 
     completed: Completed
@@ -44,14 +44,18 @@ class Study:
     parts: list[str]
     values: Array
     gauge: Array
-    slack: Array
+    allowed: Slack
     drawn: Array
     deadline: float
 
     @property
+    def slack(self) -> Array:
+        return self.allowed.each
+
+    @property
     def noise(self) -> Array:
         """The variance of each column that is not the process's."""
-        return self.gauge**2 + self.slack**2 / 3
+        return np.asarray(self.gauge**2 + np.minimum(self.slack**2 / 3, self.allowed.steady**2))
 
     @property
     def levers(self) -> Array:
@@ -68,29 +72,6 @@ class Study:
     def check_time(self) -> None:
         if time.time() >= self.deadline:
             raise TimeoutError
-
-
-def _last_digit(column: Column) -> float:
-    """The step in which the values are written, in mm, inches or their own unit. A few round ones do not show it."""
-    values = np.array(column.series.values[:200])
-    if not len(values := values[values != 0]):
-        return 0.0
-    steps = sorted((unit * 10.0**-digits for unit in (1.0, 25.4) for digits in range(2, 10)), reverse=True)
-    step = next((s for s in steps if np.abs(values / s - np.round(values / s)).max() < 1e-4), 0.0)
-    coarsest = 0.01 if len(set(values.tolist())) >= 4 else 0.001
-    return min(step, coarsest if column.series.unit != "rad" else coarsest / 100) * abs(column.gain)
-
-
-def _slack(columns: list[Column], forward: Forward, values: Array, nominal: Array) -> Array:
-    levers = np.array([reader.lever for reader in forward.readers])
-    off = np.nan_to_num(np.abs(values - nominal[:, None])) * levers[:, None]
-    placed = [getattr(column.body, "datums", ()) != () for column in columns]
-    typical = float(np.median(off[placed].max(axis=0, initial=0.0)))
-    second_order = np.where(placed, 2 * min(typical, 0.3) ** 2 / forward.radius, 0.0) + 0.002 * np.median(off, axis=1)
-    digits = np.array([_last_digit(column) for column in columns])
-    return np.asarray(
-        digits / 2 + np.array([reader.form for reader in forward.readers]) + (second_order + 1e-6) / levers
-    )
 
 
 def _gauge(column: Column, reader: Reader, uncertainty: Mapping[str, float]) -> float:
@@ -137,7 +118,6 @@ def prepare(
     measured = ~np.isnan(values).all(axis=0)
     parts, values = [part for part, flag in zip(parts, measured, strict=True) if flag], values[:, measured]
     gauge = np.array([_gauge(column, reader, uncertainty) for column, reader in readers.items()])
-    slack = _slack(columns, forward, values, forward.read(np.zeros((forward.count, 1)))[:, 0])
-    slack += forward.mesh_slack(drawn[:, 0])
+    slack = slack_of(plan, columns, forward, values, drawn[:, 0])
     suspects = suspects_of(forward, completed)
     return Study(completed, route, forward, suspects, columns, parts, values, gauge, slack, drawn, deadline)
