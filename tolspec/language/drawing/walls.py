@@ -165,8 +165,13 @@ def read_wall(scope: Scope, node: Node, judged: bool = True) -> Wall:
     nominals = [min(web.nominal for web in webs) for webs in found]
     shares_limits(nominals, node, judged)
     webs = tuple(
-        replace(web, thinnest=web.nominal <= least + SAME_POINT)
+        replace(web, thinnest=web.face is not None or web.nominal <= least + SAME_POINT)
         for own, least in zip(found, nominals, strict=True)
         for web in own
     )
-    return Wall(node.place, near, far, webs, required_extent(scope, node, min(nominals), judged))
+    limits = required_extent(scope, node, min(nominals), judged)
+    thickest = max(web.nominal for web in webs if web.thinnest)
+    if limits and thickest > max(limits.high, *nominals) + SAME_POINT:
+        message = f"the upper limit also holds on the other wall, which is nominally {thickest:.6g} mm"
+        scope.log.warn("not-nominal", message, node.place, "write `min`, or take the wall from one face as a plane")
+    return Wall(node.place, near, far, webs, limits)
