@@ -27,6 +27,7 @@ from tolspec.model.callouts import Angle, Distance, Distances
 from tolspec.model.diagnostics import Place, fault
 from tolspec.model.features import Cone, Cylinder, Feature, FreeForm, Plane, Range, Sphere, Width
 from tolspec.model.plans import Dimension, Stack
+from tolspec.model.stocks import Stocks, less_stock, with_stock
 
 MOST_DIMENSIONS = 5000
 
@@ -69,19 +70,35 @@ def _distance(first: Feature, second: Feature, node: Node) -> Distance:
     return Distance(node.place, (first, second), direction, nominal, None)
 
 
-def read_distances(scope: Scope, node: Node, judged: bool = True) -> tuple[Distance, ...]:
-    """One to each feature that the names after `to` stand for."""
+def read_ends(scope: Scope, node: Node) -> list[Distance]:
+    """A distance without limits to each feature that the names after `to` stand for."""
     start, *ends = node.all("reference")
     first, seconds = scope.single(start), dict.fromkeys(f for end in ends for f in scope.referenced(end))
-    members = [_distance(first, second, node) for second in seconds]
-    shares_limits([member.nominal for member in members], node, judged)
-    limits = required_extent(scope, node, members[0].nominal, judged)
-    return tuple(replace(member, limits=limits) for member in members)
+    return [_distance(first, second, node) for second in seconds]
+
+
+def read_given_limits(scope: Scope, node: Node, members: list[Distance], stocks: Stocks) -> list[Distance]:
+    """They are those of the metal, with the stock that is on it. The model counts from the finished places."""
+    planned = [with_stock(member, stocks).nominal for member in members]
+    shares_limits(planned, node, True)
+    limits = required_extent(scope, node, planned[0])
+    assert limits is not None
+    middle, unit_length = sum(limits) / 2, scope.values.unit
+    for member, rough in zip(members, planned, strict=True):
+        if abs(middle - member.nominal) < abs(middle - rough) - 1e-9:
+            message = "these limits are taken on the rough part, but lie nearer to the finished distance"
+            hint = f"with its stock the distance is {rough / unit_length:.6g}, not {member.nominal / unit_length:.6g}"
+            scope.log.warn("given-stock", message, node.place, hint)
+            break
+    return [less_stock(member, stocks, limits) for member in members]
 
 
 def read_distance(scope: Scope, node: Node, judged: bool = True) -> Distance | Distances:
-    members = read_distances(scope, node, judged)
-    return members[0] if len(members) == 1 else Distances(node.place, members, members[0].limits)
+    members = read_ends(scope, node)
+    shares_limits([member.nominal for member in members], node, judged)
+    limits = required_extent(scope, node, members[0].nominal, judged)
+    members = [replace(member, limits=limits) for member in members]
+    return members[0] if len(members) == 1 else Distances(node.place, tuple(members), limits)
 
 
 def _stated_angle(scope: Scope, node: Node, nominal: float) -> float | None:

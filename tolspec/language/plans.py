@@ -7,7 +7,7 @@ from functools import cached_property
 
 from tolspec.language.callouts import read_callout
 from tolspec.language.costs import read_costs
-from tolspec.language.dimensions import read_distances
+from tolspec.language.dimensions import read_ends, read_given_limits
 from tolspec.language.drawing.cuts import (
     check_given,
     fitted_on,
@@ -151,7 +151,7 @@ class _Route:
         return steps + [Treat(name.place, feature, None, whole=whole) for feature, name in features if whole]
 
     def givens(self, nodes: list[Node]) -> list[Callout | Distance]:
-        givens: list[Callout | Distance] = []
+        lines: list[tuple[Node, list[Callout | Distance]]] = []
         if len(nodes) > MOST_GIVENS:
             self.doubtful = True
             raise fault("too-large", f"a setup has at most {MOST_GIVENS} `given` lines", nodes[MOST_GIVENS].place)
@@ -159,13 +159,17 @@ class _Route:
             with self.scope.log.statement():
                 body, before = node.all()[0], self.doubtful
                 self.doubtful = True
-                read = (read_callout(self.scope, body),) if body.rule == "callout" else read_distances(self.scope, body)
-                givens += map(check_given, read)
+                read = (read_callout(self.scope, body),) if body.rule == "callout" else read_ends(self.scope, body)
+                lines.append((body, list(map(check_given, read))))
                 self.doubtful = before
+        for feature in (feature for _, line in lines for given in line for feature in toleranced(given)):
+            self.stocks[feature] = self.stocks[feature] if feature in self.cut else 0.0
+        givens: list[Callout | Distance] = []
+        for body, line in lines:  # Only now is it known which ends of a distance keep their stock.
+            with self.scope.log.statement():
+                ends = [given for given in line if isinstance(given, Distance)]
+                givens += read_given_limits(self.scope, body, ends, self.stocks) if ends else line
         check_gauges(givens, self.scope.log)
-        for given in givens:
-            for feature in toleranced(given):
-                self.stocks[feature] = self.stocks[feature] if feature in self.cut else 0.0
         for given in givens:
             with self.scope.log.statement():
                 for feature in touched(given):

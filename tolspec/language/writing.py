@@ -16,6 +16,7 @@ from tolspec.language.writing_geometry import number as number
 from tolspec.language.writing_statements import StatementWriter
 from tolspec.model.callouts import (
     Callout,
+    Distance,
     Requirement,
     Size,
 )
@@ -23,6 +24,7 @@ from tolspec.model.diagnostics import fault
 from tolspec.model.implied import Floor
 from tolspec.model.plans import Inspect, Make, Part, Plan, Probe, Setup, Treat
 from tolspec.model.shared import Whole
+from tolspec.model.stocks import Stocks, stocks_left, with_stock
 
 Remarks = Mapping[object, str]  # Comments, by the object of the model that they belong to.
 
@@ -111,7 +113,7 @@ class Writer(StatementWriter):
                 text = joined(word, spelt(step.feature for step in group), rest)
                 yield self._line(text, about if isinstance(about, Whole) else group[0])
 
-    def _setup(self, setup: Setup) -> Iterator[str]:
+    def _setup(self, setup: Setup, stocks: Stocks) -> Iterator[str]:
         lines, done = list[str](), 0
         for hold, links in groupby(setup.links, lambda link: link.hold):
             lines += [hold_text(setup, hold)] if hold else [self._line(self.link(link), link) for link in links]
@@ -120,7 +122,9 @@ class Writer(StatementWriter):
                 lines += [*self._steps(setup.steps[done : line.start]), self._line(line_text(self, line), line)]
                 done = line.start
         lines += self._steps(setup.steps[done:])
-        lines += [self._line(f"given {self.characteristic(given)}", given) for given in setup.givens]
+        for given in setup.givens:
+            stated = with_stock(given, stocks) if isinstance(given, Distance) else given
+            lines.append(self._line(f"given {self.characteristic(stated)}", given))
         lines += [*self._inspects(setup.inspects), *self._requirements(setup.requirements)]
         side = "" if setup.side is None else f"from {self.direction(setup.side)}"
         head = joined("setup", spell(setup.name), f"on {spell(setup.machine)}" * bool(setup.machine), side)
@@ -141,7 +145,8 @@ class Writer(StatementWriter):
     def plan(self, plan: Plan) -> str:
         self.datums = (*plan.part.datums, *plan.datums)
         head = f"plan {spell(plan.name)} for {spell(plan.part.name)}"
-        setups = (line for setup in plan.setups for line in self._setup(setup))
+        stocked = zip(plan.setups, stocks_left(plan.setups), strict=True)
+        setups = (line for setup, stocks in stocked for line in self._setup(setup, stocks))
         costs, equipment = map(self.cost, plan.costs), self._equipment(plan)
         return "\n".join(self._block(head, plan, *self._declarations(plan), costs, equipment, setups))
 

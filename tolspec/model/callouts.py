@@ -108,6 +108,7 @@ class Callout:
 class Distance:
     """Taken from `features[0]` to `features[1]` along `direction`, which makes `nominal` positive.
 
+    In a `given` too, the limits count between the finished places: `stocks.with_stock` gives those of the metal.
     Here and in every requirement, a limit that the drawing leaves open is infinite.
     """
 
@@ -138,7 +139,7 @@ class Web:
     """The material from one surface along `direction` to another, taken at `points`, or all over a `face`.
 
     For a hole within a pin, `offset` runs from the pin's axis to the hole's, and the wall is taken all round.
-    Of the two walls that a tab has round a hole, only the `thinnest` meets an upper limit.
+    Of the two walls that a tab has round a hole, only the `thinnest` meets an upper limit. Round a slot, both do.
     """
 
     features: tuple[Feature, Feature]

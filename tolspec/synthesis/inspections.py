@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 
 from tolspec.analysis.results.results import Span
 from tolspec.language.writing import Units, Writer
-from tolspec.model.callouts import Callout, Distance, toleranced
-from tolspec.model.features import Feature, Range
+from tolspec.model.callouts import Callout, Distance
+from tolspec.model.features import Range
 from tolspec.model.plans import Inspect, Make, Plan, Probe, Treat
+from tolspec.model.stocks import stocks_left
 from tolspec.synthesis.callouts.holding import Holding
 from tolspec.synthesis.callouts.kept_terms import last_cuts, made_size
 from tolspec.synthesis.callouts.scheme import Given, Scheme, middle_of, width_of
@@ -151,10 +152,8 @@ def draft_of(
     """Callouts stand in each setup in the order of the scheme's tolerances. A treatment is on the sheets only if it is
     among those `reaching` a requirement, by its setup's number and its feature's name."""
     draft = Draft(plan := scheme.plan(values, whole=True, with_links=with_links))
-    writer, stocks = Writer(units, (*plan.part.datums, *plan.datums)), dict[Feature, float]()
-    for number, setup in enumerate(plan.setups):
-        cut = {step.feature: step.stock for step in setup.steps if isinstance(step, Make)}
-        stocks = stocks | {feature: 0.0 for given in setup.givens for feature in toleranced(given)} | cut
+    writer = Writer(units, (*plan.part.datums, *plan.datums))
+    for number, (setup, stocks) in enumerate(zip(plan.setups, stocks_left(plan.setups), strict=True)):
         lines, own = Lines(plan, setup, writer, holding.search.uncertainty, stocks), []
         figures = [each for each, tolerance in zip(valued, scheme.tolerances, strict=True) if tolerance.setup == number]
         for given, each in zip(setup.givens, figures, strict=True):

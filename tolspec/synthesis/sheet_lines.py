@@ -14,12 +14,13 @@ from tolspec.language.writing import Writer, number
 from tolspec.model.callouts import Angle, Callout, Case, Distance, Distances, Fits, Measure, Size, Stock, Wall
 from tolspec.model.features import Feature, Range, Sized
 from tolspec.model.plans import Inspect, Make, Plan, Setup, Treat
+from tolspec.model.stocks import Stocks, with_stock
 from tolspec.model.variation import Ellipsoid, Form, Modal, Ranged, Term, Variation, Zone
 from tolspec.synthesis.callouts.charts import as_distance, origin_of
 from tolspec.synthesis.callouts.kept_terms import stated_size, whole_form
 from tolspec.synthesis.results import Inspection
 from tolspec.synthesis.uncertainty import Uncertainty
-from tolspec.synthesis.wording import Stocks, Words, distance_title, size_title, stock_in
+from tolspec.synthesis.wording import Words, distance_title, size_title
 
 
 def _span(limits: Range) -> Span:
@@ -57,10 +58,9 @@ class Lines:
         line = replace(line, nominal=nominal and round(nominal, 10), unit="rad" if is_angle else "mm")
         return replace(line, wording=self.words.limits(nominal, limits, is_angle))
 
-    def _as_dimension(self, line: Inspection, distance: Distance, stocks: Stocks) -> Inspection:
+    def _as_dimension(self, line: Inspection, distance: Distance) -> Inspection:
         assert distance.limits is not None
-        stock, (start, end) = stock_in(distance, stocks), distance.features
-        nominal, limits = distance.nominal + stock, Range(distance.limits.low + stock, distance.limits.high + stock)
+        (start, end), nominal, limits = distance.features, distance.nominal, distance.limits
         if not limits.low <= nominal <= limits.high and math.isfinite(sum(limits)):
             nominal = sum(limits) / 2  # An operator aims at the nominal.
         line = replace(line, title=distance_title(start, end), basics=f"from {start.name}")
@@ -71,7 +71,7 @@ class Lines:
         datums = tuple(f"{r.datum.name} {r.modifier}" if r.modifier else r.datum.name for r in callout.datums)
         line = replace(line, datums=datums, tolerance=callout.tolerance)
         if start := origin_of(callout):
-            return self._as_dimension(line, as_distance(callout, start), stocks)
+            return self._as_dimension(line, with_stock(as_distance(callout, start), stocks))
         words, drawn = self.words, {datum.name for datum in self.plan.part.datums}
         meanings = (words.meaning(r.datum) for r in callout.datums if r.datum.name not in drawn)
         basics = words.basics(callout, stocks), *words.stock(callout, stocks), *words.bonus(callout, stocks), *meanings
@@ -80,7 +80,9 @@ class Lines:
 
     def of_inspect(self, inspect: Inspect, is_given: bool = False) -> Inspection:
         """A `given` allows for stock, and a line of the drawing does not."""
-        body, text, stocks = inspect.characteristic, self.writer.inspect(inspect), self.stocks if is_given else {}
+        body, stocks = inspect.characteristic, self.stocks if is_given else {}
+        body = with_stock(body, stocks) if isinstance(body, Distance) else body
+        text = self.writer.inspect(replace(inspect, characteristic=body))
         limits = inspect.sizes or limits_of(body) or Range(-math.inf, math.inf)
         line = replace(self._line(body.features, type(body).__name__.lower(), text, ""), limits=_span(limits))
         match body:
@@ -88,7 +90,7 @@ class Lines:
                 return self.of_callout(body, text, stocks)
             case Distance() | Distances():
                 first = body if isinstance(body, Distance) else body.members[0]
-                return self._as_dimension(replace(line, kind="distance"), first, stocks)
+                return self._as_dimension(replace(line, kind="distance"), first)
             case Size(features=(feature,)):
                 line = self._as_range(replace(line, title=size_title(feature)), feature.size, limits)
                 return replace(line, wording=line.wording + " Ⓔ" * self.plan.part.has_envelope(feature))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,13 +11,13 @@ import numpy as np
 from tolspec.arrays import Array
 from tolspec.geometry.frames import NEAR_ANGLE, SAME_POINT, parallel, square_to
 from tolspec.language.writing import MILLIMETRES, Units, number
-from tolspec.model.callouts import FORM, LOCATING, LOCATION, Callout, Datum, Distance
+from tolspec.model.callouts import FORM, LOCATING, LOCATION, Callout, Datum
 from tolspec.model.features import Cone, Cylinder, Feature, FreeForm, Plane, Range, Sized, Sphere, Width
 from tolspec.model.implied import Floor, Thread
+from tolspec.model.stocks import Stocks, moved_by_stock
 
 SIGNS = {"mmc": "Ⓜ", "lmc": "Ⓛ"}
 MOST_BASICS = 12  # features on one line
-Stocks = Mapping[Feature, float]
 
 
 def size_title(feature: Sized) -> str:
@@ -30,15 +30,6 @@ def distance_title(start: Feature, end: Feature) -> str:
         return "Distance"
     is_under = start.frame.z @ end.frame.z > 0 and start.frame.z @ (end.frame.origin - start.frame.origin) < 0
     return "Depth" if is_under or isinstance(end, Floor) else "Length"
-
-
-def stock_in(distance: Distance, stocks: Stocks) -> float:
-    """What the stock that is still on its two faces adds to it."""
-    first, second = (
-        stocks.get(each, 0.0) * float(each.frame.z @ distance.direction) * isinstance(each, Plane)
-        for each in distance.features
-    )
-    return second - first
 
 
 @dataclass(frozen=True)
@@ -89,8 +80,7 @@ class Words:
         if isinstance(datum, FreeForm) or isinstance(feature, FreeForm):
             return
         between = feature.frame.origin - datum.frame.origin
-        for each, sign in ((feature, 1), (datum, -1)):
-            between = between + sign * stocks.get(each, 0.0) * isinstance(each, Plane) * each.frame.z
+        between = between + moved_by_stock(feature, stocks) - moved_by_stock(datum, stocks)
         is_flat, slant = isinstance(feature, Plane | Width), abs(float(feature.frame.z @ datum.frame.z))
         is_point = isinstance(feature, Sphere)
         is_slanted = not is_point and not isinstance(datum, Sphere) and NEAR_ANGLE < slant < 1 - NEAR_ANGLE**2
