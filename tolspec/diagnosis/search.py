@@ -49,6 +49,18 @@ class Finding:
     leads: dict[Suspect, Lead] = field(default_factory=dict)
     shown_by: dict[Suspect, Beyond] = field(default_factory=dict)
     alike: dict[Suspect, list[Lead]] = field(default_factory=dict)
+    _before: tuple[Scenario, Beyond] | None = None
+
+    def free(self, lead: Lead, scenario: Scenario, left: Beyond) -> None:
+        self._before, self.scenario, self.left = (self.scenario, self.left), scenario, left
+        self.leads[lead.suspect] = lead
+
+    def without(self, suspect: Suspect) -> tuple[Scenario, Beyond]:
+        """With that error back in its range."""
+        others, estimates = self.scenario.without(self.scenario.freed.index(suspect))
+        if self._before and self._before[0].freed == others:
+            return self._before
+        return (scenario := fit(self.scenario.study, others, estimates)), beyond_reach(scenario)
 
 
 def _branch(knots: Array, curve: Array, targets: Array) -> tuple[Array, Array]:
@@ -153,15 +165,13 @@ def _grow(finding: Finding, suspects: Sequence[Suspect]) -> None:
                 break
         if not steps:
             return
-        lead, finding.scenario, finding.left = steps[0 if steps[-1][2] else -1]
-        finding.leads[lead.suspect] = lead
+        finding.free(*steps[0 if steps[-1][2] else -1])
 
 
 def _prune(finding: Finding) -> None:
     """A later cause may do the work of an earlier one. And where parts stay unexplained, one may have done none."""
     for suspect in finding.scenario.freed[: None if finding.left else -1]:
-        scenario = fit(finding.scenario.study, *finding.scenario.without(finding.scenario.freed.index(suspect)))
-        left = beyond_reach(scenario)
+        scenario, left = finding.without(suspect)
         if not (left.parts & ~finding.left.parts).any() and not (left.columns & ~finding.left.columns).any():
             finding.scenario, finding.left = scenario, left
 
@@ -182,9 +192,8 @@ def _is_same_form(first: Lead, second: Lead) -> bool:
 def find_alike(finding: Finding) -> None:
     """For each cause, the errors that could take its place."""
     whole = finding.scenario
-    for number, suspect in enumerate(whole.freed):
-        others = fit(whole.study, *whole.without(number))
-        shown = beyond_reach(others)
+    for suspect in whole.freed:
+        others, shown = finding.without(suspect)
         own_columns = shown.columns & ~finding.left.columns
         finding.shown_by[suspect] = shown = replace(shown, columns=own_columns if own_columns.any() else shown.columns)
         found = leads(others, shown, whole.study.suspects) if shown else []

@@ -75,7 +75,9 @@ class Series:
     def outside(self) -> set[int]:
         """The indices of the values that are out of tolerance by their figures."""
         lower, upper = self.limits
-        found = {index for index, value in enumerate(self.values) if beyond(value, lower, upper)}
+        values = np.array(self.values)
+        low, high = -np.inf if lower is None else lower - SLACK, np.inf if upper is None else upper + SLACK
+        found: set[int] = set(np.flatnonzero((values < low) | (values > high)).tolist())
         for index, detail in self.details.items():
             if upper is not None and not beyond(self.values[index], lower, upper + detail.bonus):
                 found.discard(index)

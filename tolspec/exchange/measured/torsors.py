@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from functools import lru_cache
 
 import numpy as np
 
@@ -22,6 +23,7 @@ TYPES = {
 }  # fmt: skip
 
 
+@lru_cache(maxsize=4096)
 def folded(name: str) -> str:
     """Names match whatever their case, and whatever stands between their words."""
     return re.sub(r"[\W_]+", " ", name.casefold()).strip()
@@ -87,8 +89,8 @@ def gather_torsors(batch: Batch, nominals: Nominals) -> None:
             batch.features.setdefault(name, Measured(name, "feature", nominal=nominals.named(name)))
         if name in batch.features and (series.kind in COMPONENTS or series.nominal is not None):
             scale = math.pi / 180 if series.unit == "deg" else 1.0
-            for part, value in zip(series.parts, series.values, strict=True):
-                batch.features[name].add(part, {series.kind: (value - (series.nominal or 0.0)) * scale})
+            errors = ((np.array(series.values) - (series.nominal or 0.0)) * scale).tolist()
+            batch.features[name].terms.setdefault(series.kind, {}).update(zip(series.parts, errors, strict=True))
     for feature in (feature for feature in batch.features.values() if feature.kind == "feature"):
         whole = [{"rx", "ry", "tz"}, {"rx", "ry", "tx", "ty"}]
         whole = [set(feature.nominal.components) - {"size"}] if feature.nominal else whole

@@ -20,6 +20,7 @@ SEPARATORS = "\t;|,"  # On a tie the earlier wins: a comma may also be a decimal
 BLANKS = frozenset(
     ("", "-", "–", "—", "--", "---", "/", "n/a", "n.a.", "n.a", "k.a.", "na", "#n/a", "nan", "none", "null")
 )
+TIDY = re.compile("[!-~]*")
 PRIVATE = re.compile("[\ue000-\uf8ff]")
 
 
@@ -192,7 +193,8 @@ def read_csv(data: bytes, name: str, log: Log) -> Table:
     rows, number = [], -1
     try:
         for number, texts in enumerate(reader):
-            cells = {at: Cell(number, at, plain) for at, raw in enumerate(texts) if (plain := cell_text(raw))}
+            tidied = texts if TIDY.fullmatch("".join(texts)) else map(cell_text, texts)
+            cells = {at: Cell(number, at, plain) for at, plain in enumerate(tidied) if plain}
             if cells and max(cells) >= MOST_COLUMNS:
                 raise fault("too-large", f"a table may have {MOST_COLUMNS} columns", Place(name, number + 1, 1))
             if cells:

@@ -26,6 +26,7 @@ LIMITS = re.compile(rf"({_FIGURE}) ?(/|-|to|bis|~|÷) ?({_FIGURE})", re.I)
 BOUND = re.compile(rf"(?:(max|min)(?:imum|\.)? ?|([<>≤≥])=? ?)?({_FIGURE})(?: ?(max|min)(?:imum|\.)?)?", re.I)
 CLASS = re.compile(r"[A-Za-z]{1,2}\d{1,2}")
 PLAIN = re.compile(r"-?[0-9]{1,5}(?:\.[0-9]{1,20})?")
+PLAIN_LINES = re.compile(r"(?:-?[0-9]{1,5}+(?:\.[0-9]{1,20}+)?+\n)++")
 DOUBTFUL = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # A thousand and more, or three decimals?
 FRACTION = re.compile(r"(?<![\d.,])(?:(\d{1,4})[ -])?(\d?[13579])/(2|4|8|16|32|64)(?![\d.,])")
 DUAL = re.compile(r"(?<=[^\[]) ?\[([^\[\]]*\d[^\[\]]*)\]")  # The same size in the other unit.
@@ -81,6 +82,11 @@ def is_number(cell: Cell) -> bool:
     return 0 < len(cell.text) < 60 and bool(FIGURE.fullmatch(plain(cell.text).removeprefix("±")))
 
 
+def are_plain(cells: Iterable[Cell]) -> bool:
+    """Whether there are cells, and all hold just digits, a minus and a point. A large table is read by such columns."""
+    return bool(PLAIN_LINES.fullmatch("\n".join(["?" if cell.flaw else cell.text for cell in cells]) + "\n"))
+
+
 def starts_with_number(cell: Cell) -> bool:
     if PLAIN.fullmatch(cell.text):
         return True
@@ -121,6 +127,11 @@ def _mark(digits: str) -> str:
     return marks[-1] if marks.count(marks[-1]) == 1 else ""
 
 
+@lru_cache(maxsize=4096)
+def _marks_in(text: str) -> tuple[str, ...]:
+    return tuple(map(_mark, re.findall(_DIGITS, plain(text), re.I)))
+
+
 @dataclass
 class Figures:
     """Reads the numbers of one table. `cells` are all that should hold numbers: together they show its decimal mark.
@@ -135,8 +146,12 @@ class Figures:
 
     @cached_property
     def _marks(self) -> set[str]:
-        texts = map(plain, {cell.text for cell in self.cells if cell.value is None and len(cell.text) < 120})
-        return {_mark(digits) for text in texts for digits in re.findall(_DIGITS, text, re.I)} - {""}
+        marks = set[str]()
+        for text in (cell.text for cell in self.cells if cell.value is None):
+            has_news = "." not in marks or not text.isascii() or "," in text
+            if has_news and len(text) < 120:
+                marks.update(_marks_in(text))
+        return marks - {""}
 
     @cached_property
     def _has_points(self) -> bool:
@@ -191,6 +206,13 @@ class Figures:
         text = self._usable(cell, unit)
         found = (cell.value, unit_of(cell)) if cell.value is not None else self._figure(text, cell)
         return self._scaled(*found, unit, cell)
+
+    def plain_numbers(self, cells: list[Cell], unit: str) -> list[float] | None:
+        """The same for cells that `are_plain`. None unless a point is sure to be the decimal mark."""
+        if not self._has_points:
+            return None
+        scale = SCALES.get(unit, 1.0)
+        return [(float(cell.text) if cell.value is None else cell.value) * scale for cell in cells]
 
     def _two(self, first: str, second: str, cell: Cell, unit: str) -> tuple[float, float]:
         (one, own), (other, last) = (self._figure(side.strip(), cell) for side in (first, second))

@@ -11,7 +11,7 @@ from tolspec.exchange.measured.sheets.labels import (
     limit_named,
 )
 from tolspec.exchange.tables.cells import Cell, Row, Table
-from tolspec.exchange.tables.figures import is_number, starts_with_number
+from tolspec.exchange.tables.figures import are_plain, is_number, starts_with_number
 from tolspec.exchange.tables.headers import (
     NUMBER,
     PART,
@@ -27,20 +27,22 @@ def part_column(table: Table, header: Header, body: list[Row]) -> int | None:
         header.given["part"] = "part"
         return given[0]
 
+    unused = header.unused
+
     def merit(heading: Cell) -> tuple[int, bool, int]:
         cells = header.below(heading.column)
-        numbers = [cell for cell in cells if is_number(cell)]
+        numbers = cells if are_plain(cells) else [cell for cell in cells if is_number(cell)]
         whole = all(cell.text.isdecimal() for cell in numbers)
         labelled = any(limit_named(cell) for cell in cells[:12] + cells[-12:])
-        first = heading.column == min(header.unused[0].column, *header.row.cells)
+        first = heading.column == min(unused[0].column, *header.row.cells)
         words = first and not numbers and not holds_verdicts(cells) and not reads(heading, BOOKKEEPING)
         rank = 3 if reads(heading, PART) else 2 * reads(heading, NUMBER)
         rank = rank or int((whole and labelled) or words or (first and counts(numbers) and int(numbers[0].text) < 2))
         distinct = len({cell.text for cell in cells})
         return rank * (distinct > 3 or distinct > len(body) / 2 or labelled), reads(heading, SERIAL), distinct
 
-    best = max((cell for cell in header.unused if cell.column not in table.roles), key=merit, default=None)
-    return best.column if best is not None and merit(best)[0] and len(header.unused) > 1 else None
+    best = max((cell for cell in unused if cell.column not in table.roles), key=merit, default=None)
+    return best.column if best is not None and merit(best)[0] and len(unused) > 1 else None
 
 
 def is_measured(table: Table, header: Header, body: list[Row], heading: Cell) -> bool:
@@ -54,5 +56,7 @@ def is_measured(table: Table, header: Header, body: list[Row], heading: Cell) ->
         return False
     if not heading and counts([cell for cell in cells if is_number(cell)]):
         return False
+    if are_plain(cells):
+        return True
     figures = [cell for cell in cells if not re.search(r"\d[-/.:]\d+[-/.:]\d|\d:\d", cell.text)]
     return sum(is_number(c) or starts_with_number(c) or bool(c.flaw) for c in figures) >= len(cells) / 2

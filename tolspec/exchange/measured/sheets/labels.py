@@ -6,7 +6,7 @@ import re
 
 from tolspec.exchange.measured.crosscheck import rejects
 from tolspec.exchange.tables.cells import Cell, Row, Table
-from tolspec.exchange.tables.figures import is_number, rough
+from tolspec.exchange.tables.figures import are_plain, is_number, rough
 from tolspec.exchange.tables.headers import LIMITS, NAME, NOMINAL, NUMBER, PART, key, reads
 from tolspec.exchange.wording import quoted
 from tolspec.model.diagnostics import Log
@@ -89,7 +89,9 @@ def limit_named(cell: Cell) -> str:
 
 
 def holds_verdicts(cells: list[Cell]) -> bool:
-    return sum(rejects(cell.text) is not None for cell in cells[:2000]) > len(cells[:2000]) / 2
+    if are_plain(cells := cells[:2000]):
+        return False
+    return sum(rejects(cell.text) is not None for cell in cells) > len(cells) / 2
 
 
 def verdict(cell: Cell, heading: Cell) -> bool | None:

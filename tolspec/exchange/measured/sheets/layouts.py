@@ -17,7 +17,7 @@ from tolspec.exchange.measured.sheets.labels import (
     statistic_named,
 )
 from tolspec.exchange.tables.cells import Cell, Row, Table
-from tolspec.exchange.tables.figures import is_number, plain, rough, starts_with_number
+from tolspec.exchange.tables.figures import are_plain, is_number, plain, rough, starts_with_number
 from tolspec.exchange.tables.headers import (
     NOMINAL,
     NUMERIC,
@@ -107,6 +107,10 @@ def _looks_measured(header: Header, column: int) -> bool:
     return any(near) and sum(near) >= len(near) / 2
 
 
+def _holds_numbers(cells: list[Cell]) -> bool:
+    return are_plain(cells) or sum(map(is_number, cells)) >= len(cells) / 2
+
+
 def _part_columns(header: Header, table: Table) -> list[int]:
     """The columns that each hold a part. They are numbered, or named alike, or hold values near the limits."""
     if given := [column for column, role in table.roles.items() if role in ("value", "deviation")]:
@@ -115,7 +119,7 @@ def _part_columns(header: Header, table: Table) -> list[int]:
         cell
         for cell in header.unused
         if cell.column not in table.roles
-        and (sum(map(is_number, cells := header.below(cell.column))) >= len(cells) / 2 or reads(cell, NUMBERED))
+        and (_holds_numbers(header.below(cell.column)) or reads(cell, NUMBERED))
         and (len(cell.text) == 1 or not statistic_named(cell))
         and not reads(cell, BOOKKEEPING)
     ]
@@ -143,17 +147,17 @@ def _part_columns(header: Header, table: Table) -> list[int]:
 
 def _by_rows(table: Table, header: Header, is_stack: bool) -> Found | None:
     """`is_stack` says that the headings would also do for a stack."""
-    roles, columns = header.columns.keys(), _part_columns(header, table)
+    roles = header.columns.keys()
+    if not (any(role in roles for role in NAMING) or LIMITED & roles):
+        return None
+    columns = _part_columns(header, table)
     for cell in header.unused:
         if "verdict" not in roles and cell.column not in columns and holds_verdicts(header.below(cell.column)):
             header.columns["verdict"] = cell.column
     names = [header.texts(row, NAMING) for row in header.body]
-    is_named = any(role in roles for role in NAMING) or bool(LIMITED & roles)
     repeated = any(role in roles for role in NAMING) and len(set(names)) <= len(names) / 2
     stated = bool({"value", "deviation"} & set(table.roles.values()))
     telling = bool({"specification", "verdict", "bonus"} & roles) or {"name", "part"} <= roles or repeated or stated
-    if not is_named:
-        return None
     if len(columns) > 1:
         numbered = sum(reads(header.row[column], NUMBERED) for column in columns) > 1
         named = any(role in roles for role in NAMING) or "part" not in roles

@@ -13,7 +13,7 @@ from tolspec.exchange.measured.kinds import AXES, KINDS, OTHER_UNITS, TERM, ZONE
 from tolspec.exchange.measured.sheets.entries import Entry
 from tolspec.exchange.measured.torsors import Nominals
 from tolspec.exchange.tables.cells import Cell, Row
-from tolspec.exchange.tables.figures import CLASS, SCALES, base, is_number, rough, unit_of
+from tolspec.exchange.tables.figures import CLASS, SCALES, are_plain, base, is_number, rough, unit_of
 from tolspec.exchange.tables.headers import NUMERIC, reads
 from tolspec.exchange.tables.tolerances import Toleranced, Tolerances, agree
 from tolspec.exchange.wording import UNITS
@@ -93,7 +93,8 @@ class Specifications:
             return ""
         if bracket and OTHER_UNITS.fullmatch(bracket[1]) and kind == "size" and bracket[1] not in "ACFKLS":
             return ""  # Those single letters more often name a datum.
-        own = {unit_of(value.cell) for value in entry.values} - {""}
+        cells = [value.cell for value in entry.values]
+        own = set[str]() if are_plain(cells) else {unit_of(cell) for cell in cells} - {""}
         own = own or {unit_of(figures_of(header.cell(row, role))) for role in ("specification", "nominal")} - {""}
         unit = UNITS.get(named.casefold()) or (own.pop() if len(own) == 1 else "")
         turn = "deg" if kind == "angle" else "rad" if kind in ("rx", "ry", "rz") else None

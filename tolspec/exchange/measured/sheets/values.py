@@ -20,7 +20,7 @@ from tolspec.exchange.measured.sheets.layouts import Found
 from tolspec.exchange.measured.sheets.specification import Specifications
 from tolspec.exchange.measured.torsors import LARGEST_TURN, Nominals
 from tolspec.exchange.tables.cells import Cell, Table
-from tolspec.exchange.tables.figures import SCALES, Figures, is_number, last_digit, rough
+from tolspec.exchange.tables.figures import SCALES, Figures, are_plain, is_number, last_digit, rough
 from tolspec.exchange.tables.headers import NUMERIC
 from tolspec.exchange.tables.tolerances import Tolerances
 from tolspec.exchange.tables.units import table_unit
@@ -64,8 +64,8 @@ class _Reader:
                 raise
             return [self.figures.number(piece, unit) for piece in pieces]
 
-    def _column(self, entry: Entry) -> Column | None:
-        """None for a characteristic that has only verdicts, or nothing."""
+    def _filled(self, entry: Entry) -> list[Value]:
+        """Those with a figure. Gaps and verdicts are noted."""
         values = []
         if all(value.cell.is_blank for value in entry.values) and any(is_number(v.deviation) for v in entry.values):
             entry.values = [value._replace(cell=value.deviation, deviation=NOTHING) for value in entry.values]
@@ -83,13 +83,25 @@ class _Reader:
                 self.batch.rejections.setdefault(entry.name, []).append(part)
             self.gaps += [value.cell] * (worded is None)
             self.gauged += [entry.name] * (worded is not None)
-        if not values:
+        return values
+
+    def _column(self, entry: Entry) -> Column | None:
+        """None for a characteristic that has only verdicts, or nothing."""
+        cells = [value.cell for value in entry.values]
+        is_plain = None not in self.parts and are_plain(cells)
+        if not (values := entry.values if is_plain else self._filled(entry)):
             return None
         column = Column(entry, *self.specifications.series(entry))
+        numbers = self.figures.plain_numbers(cells, column.unit) if is_plain else None
+        if numbers and self._is_small(column.series, max(map(abs, numbers))):
+            column.values, column.numbers = values, numbers
+            return column
         for value in values:
             try:
                 for number in self._numbers(value.cell, column.unit):
-                    self._check_turn(column.series, number, value.cell)
+                    if not self._is_small(column.series, number):
+                        hint = "add (deg) or (mrad) to its heading"
+                        raise self.table.fault(value.cell, "is no small turn in radians", hint)
                     column.values.append(value)
                     column.numbers.append(number)
             except InputError as error:
@@ -98,12 +110,11 @@ class _Reader:
                     break
         return column
 
-    def _check_turn(self, series: Series, number: float, cell: Cell) -> None:
-        if (
-            series.kind in ("rx", "ry", "rz")
-            and abs(number) * (math.pi / 180 if series.unit == "deg" else 1) > LARGEST_TURN
-        ):
-            raise self.table.fault(cell, "is no small turn in radians", "add (deg) or (mrad) to its heading")
+    @staticmethod
+    def _is_small(series: Series, number: float) -> bool:
+        """Only a turn can fail to be."""
+        radians = abs(number) * (math.pi / 180 if series.unit == "deg" else 1)
+        return series.kind not in ("rx", "ry", "rz") or radians <= LARGEST_TURN
 
     def _check_nominal(self, column: Column) -> None:
         """With no nominal, limits near 0 cannot be for values far from it."""
@@ -117,8 +128,6 @@ class _Reader:
             series.nominal = 0.0
 
     def _detail(self, column: Column, value: Value, number: float, offset: float) -> Detail:
-        if value.bonus is NOTHING and value.rejected is None:
-            return PLAIN
         bonus, extremes = 0.0, None
         series = column.series
         is_fixed = not value.bonus.is_blank and self.specifications.is_regardless(column.entry)
@@ -146,17 +155,24 @@ class _Reader:
     def _add(self, column: Column, offset: float) -> None:
         series = self.batch.pooled(column.series, self.table.place(column.entry.cell))
         start = len(series.values)
-        for value, number in zip(column.values, column.numbers, strict=True):
-            if offset and abs(number - offset) < abs(offset) / 4 and not column.entry.form:
+        details, near = {}, abs(offset) / 4 * (not column.entry.form)
+        for index, (value, number) in enumerate(zip(column.values, column.numbers, strict=True), start):
+            if near and abs(number - offset) < near:
                 raise self.table.fault(value.cell, "looks like a size, among deviations", "use one form", "ambiguous")
-            series.add(str(self.parts[value.part]), number + offset, self._detail(column, value, number, offset))
-        is_out = any(beyond(value, *series.limits) for value in series.values[start:])
+            if value.bonus is not NOTHING or value.rejected is not None:
+                details[index] = self._detail(column, value, number, offset)
+        series.details |= {index: detail for index, detail in details.items() if detail != PLAIN}
+        series.parts += [str(self.parts[value.part]) for value in column.values]
+        series.values += [number + offset for number in column.numbers]
+        is_out = any(beyond(end(series.values[start:]), *series.limits) for end in (min, max))
         if column.entry.rejected and not is_out and not self.batch.excluded:
             self.batch.rejections.setdefault(series.name, []).append("the batch")
         elif column.entry.rejected is False and any(index >= start for index in series.outside):
             self.specifications.doubt("odd-verdict", "the file passes what lies outside its limits", column.entry)
 
     def _statistics(self, column: Column, offset: float) -> list[str]:
+        if None in self.parts or not column.entry.statistics:
+            return []
         found, scale = [], SCALES.get(column.unit, 1.0)
         written = [number / scale for number in column.numbers]
         limits = [None if end is None else (end - offset) / scale for end in column.series.limits]
@@ -187,7 +203,7 @@ class _Reader:
             with self.log.statement():
                 self._add(column, offset)
             with contextlib.suppress(InputError):  # A statistic that is no number checks nothing.
-                differences += [] if None in self.parts else self._statistics(column, offset)
+                differences += self._statistics(column, offset)
         warn_of_statistics(self.batch, differences, Place(self.table.file))
         self._account(columns, deviating)
 
