@@ -12,6 +12,7 @@ import numpy as np
 
 from tolspec.arrays import Array
 from tolspec.geometry.outlines import Disc, Outline, Polygon, compass, crossings
+from tolspec.geometry.regions import Region
 
 AIM = 5e-5  # mm that a mesh should miss at most in each of its directions
 MOST_POINTS = 2601
@@ -85,6 +86,12 @@ def face_mesh(outline: Outline, curvature: Array, most: int = MOST_POINTS) -> Me
         return Mesh(grid, float(np.diag(curvature) @ steps**2 / 8))
     # Each piece of a cut cell lies in the hull of its own corners, and in a circle as wide as the cell's diagonal.
     error = float(curvature.sum(axis=1).max() * (steps @ steps) / 8)
+    if isinstance(outline, Region):
+        # Its round edges miss what the rim of a disc does.
+        error += 2 * float(curvature.sum(axis=1).max()) * outline.radius**2 * outline.stretch
+        return Mesh(
+            _distinct(np.vstack([outline.grid_border(xs, ys), grid[outline.holds(grid)]])), error, outline.stretch
+        )
     if isinstance(outline, Polygon):
         lines = [[[x, ys[0] - 1], [x, ys[-1] + 1]] for x in xs] + [[[xs[0] - 1, y], [xs[-1] + 1, y]] for y in ys]
         rim = [outline.vertices, *(crossings(outline, Polygon(np.array(line))) for line in lines)]

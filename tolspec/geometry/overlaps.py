@@ -8,24 +8,17 @@ import numpy as np
 
 from tolspec.arrays import Array
 from tolspec.geometry.frames import SAME_POINT, Frame
-from tolspec.geometry.outlines import Disc, Outline, Polygon, area_and_centroid, compass, convex_hull, crossings
-
-SIDES = 72  # of the polygon that stands for a circle which the other face cuts
+from tolspec.geometry.outlines import Disc, Outline, Polygon
+from tolspec.geometry.regions import Patch, Region, shared_region
 
 
 @dataclass(frozen=True)
 class Overlap:
-    """Only the hull of an overlap can touch a plane, so that is its outline. It is `exact` unless a circle is cut."""
+    """Its frame lies at its centroid. It is `exact` unless a circle is cut."""
 
     frame: Frame
     outline: Outline
     exact: bool = True
-
-
-def _loops(outline: Outline) -> list[Array]:
-    if isinstance(outline, Polygon):
-        return [outline.vertices]
-    return [radius * compass(SIDES) for radius in (outline.radius, outline.bore) if radius]
 
 
 def _seen_from(frame: Frame, other: Frame, points: Array) -> Array:
@@ -33,9 +26,28 @@ def _seen_from(frame: Frame, other: Frame, points: Array) -> Array:
 
 
 def _lies_within(inner: Outline, frame: Frame, outer: Outline, outer_frame: Frame) -> bool:
-    """Whether its rim does. A bore of the other face within that rim changes no hull."""
+    """Whether its rim does. The other face may still have a bore within that."""
     rim = inner if isinstance(inner, Polygon) else Disc(inner.radius)
     return bool(outer.holds(_seen_from(outer_frame, frame, rim.border(rim.radius / 200))).all())
+
+
+def _is_bored(inner: Outline, outer: Outline, centre: Array) -> bool:
+    """Whether a face whose rim lies on `outer` loses area to a hole in that, which has its origin at `centre`."""
+    if not isinstance(outer, Disc) or not outer.bore:
+        return isinstance(outer, Region)
+    if isinstance(inner, Polygon):
+        return Polygon(inner.vertices).contains(centre)
+    return bool(inner.bore + SAME_POINT - outer.bore < np.linalg.norm(centre) < inner.radius)
+
+
+def _patches(frame: Frame, own_frame: Frame, outline: Outline) -> list[Patch]:
+    """The outline, or those that make it up, as `frame` sees them."""
+    seen = []
+    for patch in outline.patches if isinstance(outline, Region) else (Patch(outline, np.zeros(2)),):
+        centre = _seen_from(frame, own_frame, patch.centre)
+        own = Polygon(_seen_from(frame, own_frame, patch.polygon.vertices) - centre) if patch.polygon else patch.outline
+        seen.append(Patch(own, centre))
+    return seen
 
 
 def overlap(frame: Frame, outline: Outline, other_frame: Frame, other: Outline) -> Overlap | None:
@@ -44,20 +56,15 @@ def overlap(frame: Frame, outline: Outline, other_frame: Frame, other: Outline) 
     if isinstance(outline, Disc) and isinstance(other, Disc) and np.linalg.norm(centre) <= SAME_POINT:
         ring = Disc(min(outline.radius, other.radius), max(outline.bore, other.bore))
         return Overlap(frame, ring) if ring.radius - ring.bore > SAME_POINT else None
-    if _lies_within(outline, frame, other, other_frame):
+    is_ours, is_theirs = _lies_within(outline, frame, other, other_frame), False
+    if is_ours and not _is_bored(outline, other, centre):
         return Overlap(frame, outline)
-    if _lies_within(other, other_frame, outline, frame):
-        if isinstance(other, Polygon):
-            other = Polygon(_seen_from(frame, other_frame, other.vertices) - centre)
-        return Overlap(replace(frame, origin=frame.to_global(centre)), other)
-    ours, theirs = _loops(outline), [_seen_from(frame, other_frame, loop) for loop in _loops(other)]
-    found = [loop[other.holds(_seen_from(other_frame, frame, loop))] for loop in ours]
-    found += [loop[outline.holds(loop)] for loop in theirs]
-    found += [crossings(Polygon(first), Polygon(second)) for first in ours for second in theirs]
-    points: Array = np.unique(np.vstack(found).round(9), axis=0)
-    hull = convex_hull(points) if len(points) > 2 else points
-    area, centre = area_and_centroid(hull) if len(hull) > 2 else (0.0, centre)
-    if not area or area <= 2 * SAME_POINT * float(np.ptp(hull, axis=0).max()):
+    if not is_ours and not isinstance(other, Region):
+        is_theirs = _lies_within(other, other_frame, outline, frame)
+    theirs = _patches(frame, other_frame, other)
+    if is_theirs and not _is_bored(other, outline, _seen_from(other_frame, frame, np.zeros(2))):
+        return Overlap(replace(frame, origin=frame.to_global(centre)), theirs[0].outline)
+    if not (shared := shared_region((*_patches(frame, frame, outline), *theirs))):
         return None
-    exact = isinstance(outline, Polygon) and isinstance(other, Polygon)
-    return Overlap(replace(frame, origin=frame.to_global(centre)), Polygon(hull - centre), exact)
+    exact = is_ours or is_theirs or (isinstance(outline, Polygon) and isinstance(other, Polygon))
+    return Overlap(replace(frame, origin=frame.to_global(shared[1])), shared[0], exact)

@@ -84,7 +84,7 @@ def test_the_connector_without_form_defects_is_worst_with_opposite_pins_pushed_a
         (Polygon.rect(2, 40), (1, 3), 2 * 10, (1, 0)),
         (Polygon.rect(2, 4), (1, 2), 2 * 4, (1, 2)),
         (Disc(2), (1, 2), np.pi * 4, (1, 2)),
-        (Disc(50, 1), (0, 0), 100, (0, 0)),
+        (Disc(50, 1), (0, 0), 100 - np.pi, (0, 0)),
     ],
 )
 def test_two_faces_meet_over_their_overlap(other, at, area, centre):

@@ -17,6 +17,7 @@ from tolspec.compiler.readings import ZERO, Reading
 from tolspec.compiler.sources.ledger import Ledger
 from tolspec.compiler.surfaces import wavy
 from tolspec.compiler.surfaces.surfaces import Surface
+from tolspec.geometry.regions import covered
 from tolspec.geometry.torsors import TRANSLATIONS
 from tolspec.model.callouts import Wall, Web
 from tolspec.model.features import Cylinder, Plane, Range
@@ -39,7 +40,7 @@ def _over_face(ledger: Ledger, face: Plane, direction: Array, first: Surface, se
     torsor = (second.torsor - first.torsor) * float(np.sign(direction @ face.frame.z))
     if first.texture.waves or second.texture.waves:
         return wavy.face(ledger, face, torsor, [first.texture, second.texture])
-    return readings.face(ledger.space, face.frame, face.outline, torsor)
+    return readings.face(ledger.space, face.frame, covered(face.outline), torsor)
 
 
 def _along_line(ledger: Ledger, web: Web, first: Surface, second: Surface) -> Reading:

@@ -10,15 +10,16 @@ from typing import Literal, Protocol
 from tolspec.arrays import Array
 from tolspec.compiler import readings
 from tolspec.compiler.readings import ZERO, Reading
-from tolspec.compiler.sources.ledger import Ledger, Source
+from tolspec.compiler.sources.ledger import Doubt, Ledger, Source
 from tolspec.compiler.sources.variation import Deviation, vary
 from tolspec.compiler.surfaces import wavy
 from tolspec.compiler.surfaces.bands import Band
 from tolspec.compiler.surfaces.spots import Spots, Trusted, in_frame
 from tolspec.compiler.surfaces.texture import IDEAL, Texture
+from tolspec.geometry.regions import stretch_of
 from tolspec.geometry.torsors import Space
 from tolspec.model.callouts import Callout, Modifier
-from tolspec.model.features import Cone, Cylinder, Feature, FreeForm, Plane, Range, Sized
+from tolspec.model.features import Cone, Cylinder, Feature, FreeForm, Plane, Range, Sized, Width
 from tolspec.model.variation import Ranged, Uncontrolled, Variation
 from tolspec.problem import Affine
 
@@ -186,4 +187,6 @@ def relief(ledger: Ledger, surface: Surface, torsor: Affine, other: Texture = ID
         reading = readings.relief(ledger.space, feature, torsor)
         if isinstance(feature, FreeForm):
             reading += Reading(texture.heights(feature.extent))
+        elif isinstance(feature, Plane | Width) and (stretch := stretch_of(feature.outline)):
+            reading = reading.rippled(ledger.approximation(surface.source, Doubt(0.0, stretch)))
     return (reading + surface.skin).rippled(surface.ripple(ledger))

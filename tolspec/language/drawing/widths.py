@@ -8,6 +8,7 @@ from dataclasses import replace
 from tolspec.geometry.frames import SAME_POINT, parallel
 from tolspec.geometry.outlines import Polygon, compass
 from tolspec.geometry.overlaps import overlap
+from tolspec.geometry.regions import covered
 from tolspec.language.drawing.limits import missing_row, read_extent
 from tolspec.language.scope import Scope
 from tolspec.language.standard_limits import class_limits
@@ -55,7 +56,7 @@ def read_between(scope: Scope, node: Node) -> Between:
     if not (shared := overlap(first.frame, first.outline, second.frame, second.outline)):
         raise fault("bad-geometry", f"no part of {both} is opposite", node.place, "use `distance`")
     frame = replace(shared.frame, origin=shared.frame.origin + apart / 2 * first.frame.z)
-    outline = shared.outline
+    outline = covered(shared.outline)
     if not isinstance(outline, Polygon):
         outline = Polygon(outline.radius / math.cos(math.pi / SIDES) * compass(SIDES))
     limits = _deviations(scope, node, abs(apart), inside)
