@@ -187,3 +187,15 @@ def test_comments_within_a_statement_stay_and_old_evidence_goes(tmp_path):
     lines = second.splitlines()
     above = lines[: next(number for number, line in enumerate(lines) if "make a with" in line)]
     assert "20 parts" not in " ".join(above[above.index("    # drill them") :])
+
+
+def test_the_first_parts_of_a_new_tool_do_not_narrow_its_wear(tmp_path):
+    _, plan = calibrated(tmp_path, PLATE.replace("[0, 0.004]", "[0, 0.05]"), plate_parts(10))
+    assert plan.setups[1].steps[0].tool.wear.range.high >= 0.05
+
+
+def test_a_position_alone_widens_its_cut_in_every_direction(tmp_path):
+    # The hole is off along y, which its position does not say. Blaming x or a tilt would pass the pitch to `a`.
+    plan, widths = PLATE.replace("tx ±0.004, ty ±0.004", "zone 0.008"), 0.08 + 0.01 * np.sin(2.0 * np.arange(25))
+    calibrated(tmp_path, plan, {"c position": widths})
+    assert tolspec.check(tmp_path / "new.tol", only=["pitch"], jobs=1, cache=False)["pitch"].verdict == "fail"

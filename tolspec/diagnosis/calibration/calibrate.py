@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -11,15 +11,16 @@ import numpy as np
 from tolspec.arrays import Array
 from tolspec.diagnosis.calibration.evidence import header, opening
 from tolspec.diagnosis.calibration.outlook import Levels, gauge_scatter
-from tolspec.diagnosis.calibration.ranges import Ranges, fitted_ranges
-from tolspec.diagnosis.calibration.revisions import revisions_of
+from tolspec.diagnosis.calibration.ranges import Fit, Ranges
+from tolspec.diagnosis.calibration.revisions import Revision, revisions_of
 from tolspec.diagnosis.calibration.rewriting import Rewriter
 from tolspec.diagnosis.calibration.source import Source
+from tolspec.diagnosis.calibration.unsummed import fitted_ranges
 from tolspec.diagnosis.calibration.zones import Widths
 from tolspec.diagnosis.case import Case
 from tolspec.diagnosis.causes import names_of
 from tolspec.diagnosis.reach import beyond_reach, predicted_ranges
-from tolspec.diagnosis.scenario import Scenario, fit
+from tolspec.diagnosis.scenario import fit
 from tolspec.diagnosis.search import Finding
 from tolspec.exchange.wording import counted, listed, quoted
 from tolspec.language.loader import read_document
@@ -27,7 +28,6 @@ from tolspec.language.syntax.decoding import read_text
 from tolspec.model.diagnostics import Diagnostic, Place, fault
 
 FEWEST = 5  # parts. With fewer, a range that is sure to hold the next ones is too wide to be of use.
-ROUNDS = 3  # in which the printed plan is read back, and stretched where it falls short
 
 
 @dataclass(frozen=True)
@@ -39,19 +39,30 @@ class Calibration:
     warnings: tuple[Diagnostic, ...]
 
 
-def _replayed(case: Case, text: str) -> Scenario:
-    document = read_document(case.document.path, case.overrides, text)
-    for error in (found for found in document.diagnostics if found.severity == "error"):
-        message = f"the fitted variations cannot be written: {error.message}, in `{error.place.text.strip()[:100]}`"
-        raise fault(error.code, message, Place(document.path))
-    return fit(replace(case, document=document).study({}))
+class _Draft:
+    """The file as revised so far. `after` is that plan, read back, beside the same parts."""
+
+    def __init__(self, case: Case, revisions: list[Revision]) -> None:
+        path = case.document.path
+        self.case, self.source = case, Source(read_text(Path(path), path, Place(path)), path)
+        self.revise(revisions)
+
+    def revise(self, revisions: list[Revision]) -> dict[str, Array]:
+        """Returns the range that it then makes of each characteristic."""
+        case, rewriter = self.case, Rewriter(self.source, self.case.document.units)
+        self.revisions, self.text, self.elsewhere = revisions, rewriter.rewritten(revisions), rewriter.elsewhere
+        document = read_document(case.document.path, case.overrides, self.text)
+        for error in (found for found in document.diagnostics if found.severity == "error"):
+            text = error.place.text.strip()[:100]
+            message = f"the fitted variations cannot be written: {error.message}, in `{text}`"
+            raise fault(error.code, message, Place(document.path))
+        self.after = fit(replace(case, document=document).study({}))
+        names = (column.series.name for column in self.after.study.columns)
+        self.reaches = dict(zip(names, predicted_ranges(self.after), strict=True))
+        return self.reaches
 
 
-def _reaches(after: Scenario) -> dict[str, Array]:
-    return dict(zip((column.series.name for column in after.study.columns), predicted_ranges(after), strict=True))
-
-
-def _doubts(finding: Finding) -> list[str]:
+def _doubts(finding: Finding, fitted: Container[str]) -> list[str]:
     alike = {
         cause: [lead.suspect.name for lead in leads if lead.suspect.stated] for cause, leads in finding.alike.items()
     }
@@ -59,14 +70,14 @@ def _doubts(finding: Finding) -> list[str]:
         f"These parts cannot tell {cause.name} from {listed(names, 4)}. The fit blames the first, so trust it only for"
         " what was measured."
         for cause, names in alike.items()
-        if names
+        if names and cause.variable.name in fitted
     ]
 
 
-def _warnings(case: Case, rewriter: Rewriter, after: Scenario, unsteady: list[str], levels: Levels) -> list[Diagnostic]:
+def _warnings(case: Case, draft: _Draft, unsteady: list[str], levels: Levels) -> list[Diagnostic]:
     warnings = [
         Diagnostic("warning", "not-calibrated", f"{place} is in another file, and should say {terms}", place)
-        for place, terms in rewriter.elsewhere
+        for place, terms in draft.elsewhere
     ]
     if unsteady:
         message = (
@@ -76,8 +87,8 @@ def _warnings(case: Case, rewriter: Rewriter, after: Scenario, unsteady: list[st
         warnings.append(
             Diagnostic("warning", "unsteady", f"{message} {counted(levels.ahead, 'part')}", case.plan.place, hint)
         )
-    if left := beyond_reach(after):
-        columns, parts = names_of(after.study, left)
+    if left := beyond_reach(draft.after):
+        columns, parts = names_of(draft.after.study, left)
         message = f"even so, the plan cannot make {quoted(columns, 6)} of {listed(parts, 4)}"
         hint = "a `given`, a clearance or an imported file may be in the way, or the values may be wrong"
         warnings.append(Diagnostic("warning", "outside-plan", message, case.plan.place, hint))
@@ -96,28 +107,27 @@ def calibrate(case: Case, finding: Finding, unmatched: Mapping[str, str]) -> Cal
     if (count := len(study.parts)) < FEWEST:
         raise fault("too-few", f"--calibrate needs {FEWEST} parts or more, and there are {count}", Place(case.files[0]))
     levels, linear = Levels(request.coverage, request.confidence, case.ahead or count), study.forward.linear_rows
-    source = Source(read_text(Path(document.path), document.path, Place(document.path)), document.path)
     causes = {study.forward.variables[row].name for suspect in finding.scenario.freed for row in suspect.rows}
     scatter = gauge_scatter(study.values, study.gauge, levels.confidence)
     ranges = Ranges(finding.scenario, scatter, levels) if linear.any() else None
-    for round_ in range(1, ROUNDS + 1):
-        fits = fitted_ranges(finding, ranges.fits if ranges else {}, levels)
-        revisions = revisions_of(study, case.plan, fits, causes)
-        after = _replayed(case, text := (rewriter := Rewriter(source, document.units)).rewritten(revisions))
-        reaches = _reaches(after)
-        if round_ == ROUNDS or rewriter.elsewhere or not (ranges and ranges.stretch_to(reaches)):
-            break
+
+    def fits() -> dict[str, Fit]:
+        return fitted_ranges(finding, ranges.fits if ranges else {}, levels)
+
+    draft = _Draft(case, revisions_of(study, case.plan, fits(), causes))
     widths = Widths(study, scatter, levels, document.units)
-    if widths.narrow(reaches, revisions):
-        after = _replayed(case, text := (rewriter := Rewriter(source, document.units)).rewritten(revisions))
-        reaches = _reaches(after)
-    if widths.widen(reaches, revisions):
-        after = _replayed(case, text := (rewriter := Rewriter(source, document.units)).rewritten(revisions))
-    written = [each for revision in revisions for each in revision.fits.values() if each.count]
+    if ranges:
+        ranges.stretch_to(draft.reaches, lambda: draft.revise(revisions_of(study, case.plan, fits(), causes)))
+    for step in (widths.narrow, widths.widen):
+        if step(draft.reaches, draft.revisions):
+            draft.revise(draft.revisions)
+    written = [each for revision in draft.revisions for each in revision.fits.values() if each.count]
     unsteady = [each.shown_by[0] for each in written if each.evidence.odds]
     unsteady += [study.columns[row].series.name for row, outlook in widths.outlooks.items() if outlook.evidence.odds]
-    warnings = _warnings(case, rewriter, after, list(dict.fromkeys(unsteady)), levels)
-    remarks = [f"Measured, but matched to nothing: {quoted(unmatched, 40)}."] * bool(unmatched) + _doubts(finding)
+    warnings = _warnings(case, draft, list(dict.fromkeys(unsteady)), levels)
+    remarks = [f"Measured, but matched to nothing: {quoted(unmatched, 40)}."] * bool(unmatched) + _doubts(
+        finding, fits()
+    )
     if case.overrides:
         settings = quoted(f"{name}={value}" for name, value in case.overrides.items())
         remarks.append(f"The fit was made with {settings}, which this file does not hold.")
@@ -127,6 +137,6 @@ def calibrate(case: Case, finding: Finding, unmatched: Mapping[str, str]) -> Cal
             f" for the gauge's, in {quoted(steadier, 4)}."
         )
     remarks += [f"{found.message[:1].upper()}{found.message[1:]}." for found in warnings]
-    text = header(case, count, levels, written, remarks) + _without_header(case, text)
+    text = header(case, count, levels, written, remarks) + _without_header(case, draft.text)
     holds = all(found.code != "outside-plan" for found in warnings)
-    return Calibration(text.replace("\n", source.newline), holds, tuple(warnings))
+    return Calibration(text.replace("\n", draft.source.newline), holds, tuple(warnings))

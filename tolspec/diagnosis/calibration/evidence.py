@@ -30,6 +30,8 @@ def reasons(evidence: Evidence, scale: float, unit: str) -> Iterator[str]:
         yield f"with a long tail {'upward' if evidence.skew > 0 else 'downward'}"
     if evidence.hidden:
         yield "with no scatter that the gauge can show"
+    if evidence.slow:
+        yield "not narrowed, since it changes over more than one batch"
 
 
 def opening(case: Case) -> str:

@@ -30,12 +30,14 @@ class Evidence:
 
     `odds` are those on an unsteady process. It then has a `drift` over the measured parts, or else wanders. `skew` is
     the side of a long tail, and `hidden` says that the scatter is no more than the gauge's, or its last digit.
+    A `slow` error changes over more than a batch.
     """
 
     odds: float = 0.0
     drift: float = 0.0
     skew: int = 0
     hidden: bool = False
+    slow: bool = False
 
     def times(self, factor: float) -> Evidence:
         return replace(self, drift=self.drift * factor, skew=self.skew * int(np.sign(factor)))

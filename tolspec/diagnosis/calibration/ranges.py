@@ -2,22 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
 from tolspec.arrays import Array
-from tolspec.diagnosis.calibration.outlook import FEWEST, STEADY, Evidence, Levels, Outlook, last_digit, outlooks
-from tolspec.diagnosis.calibration.sums import Sums, can_be_fitted, shared_out
+from tolspec.diagnosis.calibration.outlook import STEADY, Evidence, Levels, Outlook, last_digit, outlooks
+from tolspec.diagnosis.calibration.sums import Sums, shared_out
 from tolspec.diagnosis.calibration.unmeasured import reach_further
-from tolspec.diagnosis.causes import seen_on
 from tolspec.diagnosis.scenario import Scenario
-from tolspec.diagnosis.search import Finding
 from tolspec.diagnosis.suspects import Suspect
 
 OWN = 0.5  # The share of an estimate's variance that must be the error's own, for the parts to measure it.
 CLOSE = 0.01  # A plan that lacks no more than this share of a needed range is taken to reach it.
+SLOW = ("wear", "warm")  # Stated for a tool's life or for all seasons, of which one batch sees a moment.
 SIDES = np.array([-1.0, 1.0])
 
 
@@ -41,7 +41,7 @@ class Fit:
     stretched: str = ""
 
 
-def _hull(*ranges: Array) -> Array:
+def hull(*ranges: Array) -> Array:
     return np.array([min(each.min() for each in ranges), max(each.max() for each in ranges)])
 
 
@@ -54,6 +54,7 @@ class Ranges:
         self.sums = sums = Sums(scenario, scatter)
         self.stated = np.array([(s.variable.low, s.variable.high) for s in sums.suspects]).reshape(-1, 2)
         self.ends, self._fits = self.stated.copy(), dict[int, Fit]()
+        self.outlooks: list[Outlook | None] = []
         if not sums.suspects:
             return
         self.shares = shares = shared_out(sums, scenario)
@@ -74,7 +75,8 @@ class Ranges:
                 names = tuple(sums.names[row] for row in order if tells[number, row] > 0.2 * tells[number].max())
                 self._fit(at, size + number, outlook, names, bool(further[number]))
         for row in (*range(size, len(series)), *range(size)):
-            self._stretch(row, self._reach(row) + self._rest(row))
+            if outlook := self.outlooks[row]:
+                self._stretch(row, SIDES * (self._needed(row, outlook) - self._reach(row) - self._rest(row)))
 
     def _fit(self, at: int, row: int, outlook: Outlook, names: tuple[str, ...], goes_further: bool) -> None:
         shares, stated, half = self.shares, self.stated[at], self.sums.suspects[at].half
@@ -87,7 +89,7 @@ class Ranges:
         needed = share * outlook.needed
         # No range is narrower than its mean is known.
         known = special.stdtrit(outlook.count - 1, (1 + self.levels.confidence) / 2) * np.sqrt(alone / outlook.count)
-        needed = _hull(np.clip(needed, -half, half) if is_tame else needed, min(known, half) * SIDES, each - mean)
+        needed = hull(np.clip(needed, -half, half) if is_tame else needed, min(known, half) * SIDES, each - mean)
         # A value that never changes may lie anywhere in its last digit, and the next part in the digit beside it.
         unread = self.digits[row] * outlook.evidence.hidden
         allowed = outlook.allowed + 2 * (self.bias[row] + unread) * SIDES
@@ -98,13 +100,18 @@ class Ranges:
         else:
             allowed = share * allowed
         # Of the stated range it keeps what the parts do not rule out. If they have left it, its width goes with them.
-        within = stated if is_plain else _hull(stated, mean + (half + unread) * SIDES)
+        within = stated if is_plain else hull(stated, mean + (half + unread) * SIDES)
         kept = np.array([max(mean + allowed[0], within[0]), min(mean + allowed[1], within[1])])
-        ends = _hull(mean + needed, kept) if kept[0] < kept[1] else mean + needed
+        ends = hull(mean + needed, kept) if kept[0] < kept[1] else mean + needed
         self.ends[at] = np.clip(ends, *stated) if is_plain else ends
+        variable = self.sums.suspects[at].variable
+        is_slow = (variable.component in SLOW or bool(variable.law.drift)) and bool(
+            (SIDES * (stated - self.ends[at]) > 0).any()
+        )
+        self.ends[at] = hull(self.ends[at], stated) if is_slow else self.ends[at]
         if is_plain and np.abs(self.ends[at] - stated).max() <= 0.1 * half:
             self.ends[at] = stated
-        evidence = outlook.evidence.times(variance / alone)
+        evidence = replace(outlook.evidence.times(variance / alone), slow=is_slow)
         std = variance**0.5 * (variance > 1e-4 * alone)
         self._fits[at] = Fit(0.0, 0.0, mean, std, outlook.count, names, bool(is_own), is_plain, evidence)
 
@@ -112,7 +119,7 @@ class Ranges:
         return np.asarray(np.sort((self.directions[row] @ self.sums.effects)[:, None] * self.ends).sum(axis=0))
 
     def _rest(self, row: int) -> Array:
-        return _hull(self.directions[row] @ self.sums.rest)
+        return hull(self.directions[row] @ self.sums.rest)
 
     def _needed(self, row: int, outlook: Outlook) -> Array:
         """What the plan must reach. Play and a `given` have hard limits, so only the errors' share can go further."""
@@ -124,12 +131,12 @@ class Ranges:
         parted = middle + np.sqrt(1 - other / (fitted + other + 1e-12)) * outlook.needed + rest
         return np.asarray(SIDES * np.minimum(SIDES * parted, SIDES * (outlook.mean + outlook.needed)))
 
-    def _stretch(self, row: int, reach: Array) -> bool:
-        """What this reach lacks is shared among the errors as the scatter is."""
+    def _stretch(self, row: int, gaps: Array) -> bool:
+        """What is lacking at either end is shared among the errors as the scatter is."""
         sums, shares, outlook, reading = self.sums, self.shares, self.outlooks[row], self.leading[row]
         if outlook is None:
             return False
-        gaps = np.maximum(SIDES * (self._needed(row, outlook) - reach), 0.0)
+        gaps = np.maximum(gaps, 0.0)
         if gaps.max() <= CLOSE * np.ptp(outlook.needed) + sums.digits[reading] * abs(self.directions[row, reading]):
             return False
         # An error that hardly moves the reading would have to grow out of all proportion.
@@ -149,20 +156,41 @@ class Ranges:
             fit = self._fits.get(at) or Fit(0.0, 0.0, mean, std, outlook.count, (name,), False)
             evidence = fit.evidence
             if outlook.evidence.odds > evidence.odds or (outlook.evidence.skew and not evidence.odds):
-                evidence = outlook.evidence.times(step * np.sign(effects[at]))
+                evidence = replace(outlook.evidence.times(step * np.sign(effects[at])), slow=evidence.slow)
             is_plain = fit.plain and bool((SIDES * (self.ends[at] - self.stated[at])).max() <= 0)
             self._fits[at] = replace(fit, plain=is_plain, evidence=evidence, stretched=fit.stretched or name)
         return True
 
-    def stretch_to(self, reaches: dict[str, Array]) -> bool:
-        """`reaches` has what the printed plan makes of each reading. Zones and changing contacts can leave that short
-        of the sum of the ranges. Returns whether any range grew."""
-        sums, grew = self.sums, False
-        before = [self._reach(row) for row in range(len(sums.names) if sums.suspects else 0)]
-        for row, old in enumerate(before):
-            if (reach := reaches.get(sums.names[row])) is not None:
-                grew |= self._stretch(row, (reach - sums.usual[row]) / sums.scales[row] + self._reach(row) - old)
-        return grew
+    def _lacks(self, reaches: dict[str, Array]) -> dict[int, Array]:
+        """What the printed plan lacks at either end of each reading."""
+        sums = self.sums
+        return {
+            row: SIDES * (self._needed(row, outlook) - (reaches[name] - sums.usual[row]) / sums.scales[row])
+            for row, (name, outlook) in enumerate(zip(sums.names, self.outlooks, strict=False))
+            if outlook and name in reaches
+        }
+
+    def stretch_to(self, reaches: dict[str, Array], replay: Callable[[], dict[str, Array]]) -> None:
+        """Zones and changing contacts can leave what the printed plan `reaches` short of the sum of the ranges.
+
+        A stretch that does not help is taken back: a face cannot sink into its datum, however far the errors go.
+        """
+        lacks, ends, fits = self._lacks(reaches), self.ends.copy(), dict(self._fits)
+        before = {row: self._reach(row) for row in lacks}
+
+        def stretch(gaps: dict[int, Array]) -> list[int]:
+            return [
+                row for row, gap in gaps.items() if self._stretch(row, gap - SIDES * (self._reach(row) - before[row]))
+            ]
+
+        if not (stretched := stretch(lacks)):
+            return
+        left = self._lacks(replay())
+        helped = {row: left.get(row, lack) < lack / 2 for row, lack in lacks.items()}
+        if any((lacks[row] > 0)[~helped[row]].any() for row in stretched):
+            self.ends, self._fits = ends, fits
+            stretch({row: np.where(helped[row], lack, -np.inf) for row, lack in lacks.items()})
+            replay()
 
     @property
     def fits(self) -> dict[Suspect, Fit]:
@@ -171,27 +199,3 @@ class Ranges:
             for at, fit in self._fits.items()
             if not (fit.plain and (self.ends[at] == self.stated[at]).all())
         }
-
-
-def fitted_ranges(finding: Finding, fits: dict[Suspect, Fit], levels: Levels) -> dict[str, Fit]:
-    """These, and the causes that they lack, by the name of the variable. One that is not listed keeps its range."""
-    scenario, study = finding.scenario, finding.scenario.study
-    found = {suspect.name: fit for suspect, fit in fits.items()}
-    for number, suspect in enumerate(scenario.freed):
-        # A cause that shows only through zones or changing contacts is not in those sums.
-        shares = np.abs(scenario.weights[number] * scenario.ways[:, number])
-        is_summed = shares[study.forward.linear_rows].sum() > 0.5 * shares.sum()
-        is_summed &= suspect in fits or not study.forward.bends[suspect.rows].any() or len(suspect.rows) > 1
-        values = scenario.estimates[number, seen_on(scenario, number)]
-        if is_summed or not can_be_fitted(suspect.variable) or len(values) < FEWEST:
-            continue
-        (outlook,) = outlooks(values[None], scenario.blur[number, None], np.zeros(1), levels)
-        assert outlook
-        mean, std = outlook.mean, float(np.sqrt(max(outlook.std**2 - scenario.blur[number] ** 2, 0.0)))
-        ends = _hull(mean + outlook.needed, mean + suspect.half * SIDES, values)
-        ends = ends if finding.leads[suspect].signed else _hull(ends, 2 * suspect.middle - ends)
-        names = tuple(study.columns[row].series.name for row in np.argsort(-shares) if shares[row] > 0.2 * shares.max())
-        evidence = replace(outlook.evidence, hidden=False)
-        fit = Fit(float(ends[0]), float(ends[1]), mean, std, len(values), names, False, evidence=evidence)
-        found |= {study.forward.variables[row].name: fit for row in suspect.rows}
-    return found

@@ -21,7 +21,7 @@ from tolspec.problem import Variable
 Statement = Link | Probe | Make | Treat | Line | Tool | Whole
 
 
-@dataclass
+@dataclass(eq=False)
 class Revision:
     """`ranges` has each component's stated range, and `fits` the new ones. A working dimension goes by the
     component `from NAME`. `form` replaces the form band, and `zone` is added to the width of the zone.

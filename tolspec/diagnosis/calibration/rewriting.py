@@ -41,6 +41,7 @@ class Rewriter:
     def __init__(self, source: Source, units: Units) -> None:
         self.source, self.units, self.writer = source, units, Writer(units)
         self.elsewhere: list[tuple[Place, str]] = []
+        self._unseen: dict[Revision, list[str]] = {}  # What writing its terms has to add to its comment.
 
     def _ranged(self, component: str, low: float, high: float, fit: Fit | None = None) -> Ranged:
         """Rounded outward. The law has the measured scatter, so `simulate` is not misled by the widening."""
@@ -74,12 +75,13 @@ class Rewriter:
         if revision.heights:
             heights = ", ".join(rounded(height / self._unit, sign=True) for height in revision.heights)
             figures.append(f"rx and ry stand for the buttons' mean heights of {heights}")
+        remarks = [*revision.remarks, *self._unseen.pop(revision, ())]
         if not figures:
-            return " ".join(revision.remarks)
+            return " ".join(remarks)
         names = listed((name for fit in measured.values() for name in fit.shown_by), 4)
         count = counted(max(fit.count for fit in measured.values()), "part")
         lead = "What all the cuts have in common, from" if revision.is_new else "From"
-        return " ".join([f"{lead} {names} on {count}: {'; '.join(figures)}.", *revision.remarks])
+        return " ".join([f"{lead} {names} on {count}: {'; '.join(figures)}.", *remarks])
 
     def _kept(self, revision: Revision, term: Term) -> list[Term]:
         """What is left of a stated term."""
@@ -98,7 +100,7 @@ class Rewriter:
                 else [replace(term, distribution=UNIFORM)]
             )
         if isinstance(term, Zone) and revision.zone:
-            return [replace(term, width=outward(0.0, term.width + revision.zone)[1], overridden=frozenset())]
+            return [replace(term, width=self._width(term.width + revision.zone), overridden=frozenset())]
         return [term]
 
     def _terms(self, revision: Revision, within: Node | None, has_table: bool) -> list[str]:
@@ -131,15 +133,18 @@ class Rewriter:
             # With no table behind it, a term that is exact goes without saying.
             unseen = {c: term for c, term in unseen.items() if has_table or any(term.range)}
             ranged |= unseen
-            revision.remarks |= {f"The zone's range stays for {listed(unseen)}.": None} if unseen else {}
+            self._unseen[revision] = [f"The zone's range stays for {listed(unseen)}."] * bool(unseen)
         terms += [self.writer.term(ranged[component]) for component in TERMS if component in ranged]
         if revision.form is not None:
-            terms.append(self.writer.term(Form(NOWHERE, outward(0.0, revision.form / self._unit)[1] * self._unit)))
+            terms.append(self.writer.term(Form(NOWHERE, self._width(revision.form))))
         return terms
 
     @property
     def _unit(self) -> float:
         return MILLIMETRES[self.units]
+
+    def _width(self, width: float) -> float:
+        return outward(0.0, width / self._unit)[1] * self._unit
 
     def _range_edits(self, node: Node, text: str) -> list[Edit]:
         """The range takes the new text, which has its own law."""
