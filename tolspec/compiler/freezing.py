@@ -20,7 +20,7 @@ MOST_LIFTS = 3  # The cautious gauge has a copy of its zones for each end of eac
 
 def held_still(stage: Stage, frozen: list[int]) -> Stage:
     if isinstance(stage, Domain):
-        return replace(stage, limits=stage.limits.map(lambda rows: rows.without(frozen)))
+        return replace(stage, limits=stage.limits.map(lambda rows: rows.without(frozen)), known=Affine.zero(0))
     if isinstance(stage, Rim):
         return replace(stage, offset=stage.offset.without(frozen))
     return replace(stage, gaps=stage.gaps.without(frozen), roof=None)

@@ -128,7 +128,7 @@ class Problem:
         return Gaps.join(plain.values()), [stage for stage in self.stages if stage not in plain]
 
     def _draw_inside(self, domain: Domain, part: Array) -> bool:
-        outside = domain.limits.at(part)
+        outside = domain.narrowest.at(part)
         if outside.min() >= -1e-13:
             return True
         if len(domain.variables) == 1 and not domain.limits.round:
@@ -136,7 +136,7 @@ class Problem:
         own = list(domain.variables)
         middle = part.copy()
         middle[own] = (self.low[own] + self.high[own]) / 2
-        inside = domain.limits.at(middle)
+        inside = domain.narrowest.at(middle)
         broken = outside < -1e-13
         # Where the middle itself is on the edge, as when a face has no room to rock, it is the only way in.
         if inside.min() >= -1e-13 and (inside[broken].min() > 1e3 * SLACK or outside.min() < -SLACK):

@@ -10,7 +10,7 @@ import numpy as np
 
 from tolspec.arrays import Array, Indices, inverse, subsets
 from tolspec.problem.affine import Affine
-from tolspec.problem.gaps import NO_GAPS, Gaps
+from tolspec.problem.gaps import NO_GAPS, NO_ROWS, Gaps
 from tolspec.problem.mesh_rest import MeshRest
 
 SLACK = 1e-8  # mm by which a replayed part may miss a constraint
@@ -101,6 +101,9 @@ class Domain:
     finished, and another requirement answers for it.
 
     With `amplitude`, the two variables are a length in that range times a direction: a disc, or a ring.
+
+    `known` rows are never negative on a real part whose errors keep their ranges. A proof may add them to the limits,
+    and a witness keeps them. Samples ignore them, since a law's tails leave the ranges.
     """
 
     variables: tuple[int, ...]
@@ -108,10 +111,15 @@ class Domain:
     shape: Shape | None = None
     law: Law = UNIFORM
     amplitude: tuple[float, float] | None = None
+    known: Affine = NO_ROWS
+
+    @cached_property
+    def narrowest(self) -> Gaps:
+        return Gaps.join([self.limits, Gaps(self.known)]) if len(self.known) else self.limits
 
     @cached_property
     def inputs(self) -> Indices:
-        return self.limits.rows().without(self.variables).columns
+        return self.narrowest.rows().without(self.variables).columns
 
     @property
     def hollow(self) -> float:
@@ -120,7 +128,8 @@ class Domain:
 
     def renumbered(self, numbers: Indices) -> Domain:
         limits = self.limits.map(lambda rows: rows.renumbered(numbers))
-        return replace(self, variables=tuple(numbers[list(self.variables)].tolist()), limits=limits)
+        known = self.known.renumbered(numbers) if len(self.known) else self.known
+        return replace(self, variables=tuple(numbers[list(self.variables)].tolist()), limits=limits, known=known)
 
 
 @dataclass(frozen=True, eq=False)

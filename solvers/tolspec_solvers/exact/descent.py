@@ -16,6 +16,8 @@ from tolspec_solvers.exact.point_seat import Touching
 from tolspec_solvers.exact.relaxation import Choice, Relaxation
 
 TOUCHING = 1e-9  # mm: a seat that hovers by less counts as seated
+TIE = 1e-11  # mm: bounds that differ by less are the same, so that the search goes deep among them
+LEAST_WORTH = 0.05
 
 
 class Parts:
@@ -33,6 +35,8 @@ class Parts:
         self._rims = [(number, stage) for number, stage in enumerate(contacts) if isinstance(stage, Rim)]
         self.is_plain = not contacts and not self.relaxation.attached  # Then `floor` is exact.
         self._carry = self._carried_influence()
+        self._tally = np.zeros((2, len(contacts)))
+        self.worth = np.ones(len(contacts))
         self.stage_of = np.zeros(self.count, np.intp)
         for number, stage in enumerate(problem.stages):
             self.stage_of[list(stage.variables)] = number
@@ -101,6 +105,12 @@ class Parts:
     def influence(self, slopes: Array) -> Array:
         return np.asarray(self._carry @ np.abs(slopes))
 
+    def learn(self, number: int, harm: float, gain: float) -> None:
+        """Keeps what share of the harm that a seat's hovering was thought to do has been won by branching on it."""
+        if number in self.relaxation.points:
+            self._tally[:, number] += min(gain / harm, 1.0), 1.0
+            self.worth[number] = max((self._tally[0, number] + 0.5) / (self._tally[1, number] + 0.5), LEAST_WORTH)
+
     def hovering(self, values: Array) -> Array:
         """How far each seat is from touching, in mm."""
         if not self.contacts:
@@ -138,7 +148,7 @@ class Descent:
         self._detached = np.zeros(parts.count)
         self._constant = constant + parts.relaxation.settle_detached(slopes, self._detached)
         self._influence = parts.influence(slopes)
-        self._open: list[tuple[float, int, dict[int, Choice], int, list[Choice]]] = []
+        self._open: list[tuple[float, int, dict[int, Choice], int, list[Choice], float]] = []
         self._closed = math.inf  # The least bound of the nodes that cannot be split.
         self._order = count()
         self.nodes = 0
@@ -163,25 +173,26 @@ class Descent:
 
     def step(self) -> None:
         """Splits the node with the least bound on the seat that matters most."""
-        bound, _, choices, number, cases = heapq.heappop(self._open)
+        bound, _, choices, number, cases, harm = heapq.heappop(self._open)
         if self.estimate <= bound:  # It was too hopeful.
             self.estimate = math.inf
-        for choice in cases:
-            self._visit({**choices, number: choice}, bound)
+        least = min(self._visit({**choices, number: choice}, bound) for choice in cases)
+        self.parts.learn(number, harm, least - bound)
 
-    def _visit(self, choices: dict[int, Choice], inherited: float) -> None:
+    def _visit(self, choices: dict[int, Choice], inherited: float) -> float:
         self.nodes += 1
         bound, values = self.parts.relaxation.solve(self._cost, choices)
-        bound = max(bound + self._constant, inherited)
+        bound = bound + self._constant if bound + self._constant > inherited + TIE else inherited
         if values is None:
             self._closed = min(self._closed, bound)
-            return
+            return bound
         values += self._detached
         hover = self.parts.hovering(values)
         harm = np.where(hover > TOUCHING, hover * self._influence, 0.0)
         if harm.sum() <= TOUCHING and hover.max(initial=0.0) > TOUCHING and self._may_be_stopped(values):
             harm = hover
-        number = int(np.argmax(harm)) if harm.sum() > TOUCHING else None
+        number = int(np.argmax(harm * self.parts.worth)) if harm.sum() > TOUCHING else None
+        whole, harm = harm, harm * self.parts.worth
         cases = [] if number is None else self.parts.branches(number, choices.get(number), values)
         is_leaf = not cases
         if bound + harm.sum() < self.estimate or (is_leaf and bound < self._closed):
@@ -189,7 +200,8 @@ class Descent:
         if number is None or is_leaf:
             self._closed = min(self._closed, bound)
         else:
-            heapq.heappush(self._open, (bound, -next(self._order), choices, number, cases))
+            heapq.heappush(self._open, (bound, -next(self._order), choices, number, cases, float(whole[number])))
+        return bound
 
     def _may_be_stopped(self, values: Array) -> bool:
         """Seats that do not reach the objective may still decide whether the part passes a later domain."""

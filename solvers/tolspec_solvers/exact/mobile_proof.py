@@ -36,8 +36,7 @@ def prove(parts: Parts, bracket: Bracket) -> float:
         return _prove_mobile(parts, bracket) if gauge.motions else prove_fixed(parts, bracket)
     entry = bracket.for_verdict(replace(bracket.problem, gauge=gauge.entry))
     floor = gauge.floor if math.isfinite(gauge.floor) else _passes_by_first_rule(parts, bracket)
-    room = 0.0 if math.isfinite(floor) else _passes_by_first_rule(parts, entry)
-    room = room if room >= PASS_LIMIT else prove(parts, entry)
+    room = 0.0 if math.isfinite(floor) else prove(parts, entry)
     if room >= PASS_LIMIT:
         floor = floor if math.isfinite(floor) else _passes_with_any_shift(bracket)
         bracket.settled(floor)  # It then knows that the verdict is in.
@@ -138,6 +137,8 @@ def _prove_mobile(parts: Parts, bracket: Bracket) -> float:
     count = len(gauge.zones) + len(gauge.datums)
     is_small = not gauge.zones.round and not gauge.datums.round and math.comb(count, gauge.motions + 1) < 500
     if not is_small:
+        if not len(gauge.datums):  # The rules below aim at the last digits, and may be slow even to a clear pass.
+            floor = _passes_by_first_rule(parts, bracket)
         _search_locally(parts, bracket, floor, range(1), bracket.effort.enough / 50)
         rules = Rules(problem, by_stage=False)
         # A rough bound is far quicker to prove than the last digits of the same rule.

@@ -23,6 +23,21 @@ Arc = tuple[float, float]  # The middle and the half width of the directions in 
 Choice = int | Touching | Arc | Array
 FEW_CORNERS = 12
 COMPASS = np.array([[math.cos(turn), math.sin(turn)] for turn in np.arange(720) * math.pi / 360])
+RIM_SIDES = 120  # of the polygon round a face's tilts. It lies outside by 0.03%.
+
+
+def _corners(domain: Domain, is_under_faces: bool) -> Array | None:
+    """Points whose hull holds the domain. The zone of one round face among several becomes a polygon: its seat has
+    corners anyway, and so many true circles would make each program ten times as slow."""
+    shape = domain.shape
+    if shape is None or len(domain.variables) == 1:
+        return None
+    if shape.centre is None:
+        return shape.corners
+    if not is_under_faces or [ball.shape[1] for ball in shape.balls] != [2]:
+        return None
+    rim = COMPASS[:: len(COMPASS) // RIM_SIDES] / math.cos(math.pi / RIM_SIDES)
+    return np.vstack([shape.corners, shape.centre + rim @ shape.balls[0].T])
 
 
 class Relaxation:
@@ -43,7 +58,7 @@ class Relaxation:
         self._add_columns()
         for domain in self.attached:
             if domain not in self._mixed:
-                self._add_limits(domain.limits)
+                self._add_limits(domain.narrowest)
         self._seat_rows: dict[int, Indices] = {}
         self._seat_levels: list[Array] = []  # For each of those rows, its floor, and where its gap is zero.
         self._rim_rows: dict[int, tuple[int, Indices]] = {}
@@ -64,11 +79,11 @@ class Relaxation:
         """A polytope becomes a mix of its corners, so that a ceiling can price each corner on its own."""
         problem, program = self.problem, self.program
         self._mixed: dict[Domain, tuple[Indices, Array]] = {}
-        self._round = [d for d in self.attached if d.limits.round]
+        under_faces = {v for s in self.contacts if isinstance(s, Seat) and len(s.faces) > 1 for v in s.inputs.tolist()}
         for domain in self.attached:
-            if domain.shape is not None and domain.shape.centre is None and len(domain.variables) > 1:
-                corners = domain.shape.corners
+            if (corners := _corners(domain, not under_faces.isdisjoint(domain.variables))) is not None:
                 self._mixed[domain] = program.add_columns(np.zeros(len(corners)), np.ones(len(corners))), corners
+        self._round = [d for d in self.attached if d.limits.round and d not in self._mixed]
         # With many corners, the variables keep columns of their own too, or every row that reads them would be long.
         twice = [domain for domain, (columns, _) in self._mixed.items() if len(columns) > FEW_CORNERS]
         both = np.array([v for domain in twice for v in domain.variables], np.intp)

@@ -144,7 +144,7 @@ class Dialled(Trials):
             if isinstance(stage, Domain):
                 rebound = ledger.stages[ledger.stage_of[int(numbers[stage.variables[0]])]]
                 assert isinstance(rebound, Domain)
-                stage = replace(stage, limits=turned(stage.limits), shape=rebound.shape)
+                stage = replace(stage, limits=turned(stage.limits), shape=rebound.shape, known=Affine.zero(0))
             stages.append(stage)
         gauge = replace(problem.gauge, zones=turned(problem.gauge.zones), datums=turned(problem.gauge.datums))
         if measured := problem.measured:
