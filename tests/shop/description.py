@@ -257,6 +257,14 @@ class Dimension:
     limits: tuple = ()
     datums = ()
 
+    def stock_in(self, stocks):
+        """What the stock on the faces at its two ends adds to a distance."""
+        first, second = (
+            np.mean([stocks.get(f, 0.0) * (f.kind == "plane") * (f.z @ self.direction) for f in end.walls or (end,)])
+            for end in self.features
+        )
+        return second - first
+
 
 @dataclass(eq=False)
 class Distances:

@@ -153,6 +153,12 @@ class _Reader(dict):
 
     def plan(self, plan):
         part, setups = plan.part, list(map(self.setup, plan.setups))
+        stocks = {}
+        for setup in setups:  # A document counts a given distance between the finished places, and its text does not.
+            stocks |= {feature: 0.0 for given in setup.givens for feature in d.toleranced(given)}
+            stocks |= {step.feature: step.stock for step in setup.steps if isinstance(step, d.Make)}
+            for given in (given for given in setup.givens if isinstance(given, d.Dimension)):
+                given.limits = tuple(np.add(given.limits, given.stock_in(stocks)).tolist())
         features = [self[feature] for feature in (*part.features, *plan.features) if feature in plan.made]
         return d.Plan(
             features, self.requirements(part.requirements), setups, part.standard, plan.name, part.expansion or 0.0

@@ -64,11 +64,14 @@ class Route:
         """
         surfaces, givens = self.surfaces, self.setup.givens
         before = {f: surfaces.get(f) for given in givens for f in toleranced(given)}
-        measured = {f for given in givens if isinstance(given, Dimension) for f in toleranced(given)}
-        cut_anew = measured | (before.keys() - self.left.keys())
+        cut_anew = before.keys() - self.left.keys()
         kept = {f: surface.stock for f, surface in surfaces.items() if givens and surface.stock and f not in cut_anew}
         surfaces.update({f: surfaces[f].as_planned.changed(stock=0.0) for f in kept})
-        inspect(self.batch, self.plan, self.setup, surfaces, self.meshes)
+        givens = [
+            replace(g, limits=tuple(np.subtract(g.limits, g.stock_in(kept)))) if isinstance(g, Dimension) else g
+            for g in givens
+        ]
+        inspect(self.batch, self.plan, replace(self.setup, givens=givens), surfaces, self.meshes)
         for feature, stock in kept.items():
             surfaces[feature] = surfaces[feature].changed(heights=surfaces[feature].heights + stock, stock=stock)
         for feature, old in before.items():

@@ -73,6 +73,14 @@ def test_it_finds_the_part_that_an_inspection_lets_through(given, fails):
     assert bool(failures(plan)) == fails
 
 
+@pytest.mark.parametrize(("left", "reads"), [(0, 40.3), (0.2, 40.5)])
+def test_a_given_distance_is_read_on_the_metal(left, reads):
+    """Either way the top stands at least 0.25 over its finished place."""
+    rough = f"make face leaving {left}\nmake top leaving 0.3 within any\ngiven distance face to top {reads} ±0.05"
+    plan = describe(BAR.format("top flatness 1", rough, "link face on plane\nmake top"))
+    assert worst_margins(plan, ["b.top.stock"])["b.top.stock"].margin == pytest.approx(0.25, abs=0.002)
+
+
 def test_it_reports_a_proof_of_a_kinder_plan():
     text = BAR.format("top position 0.1 | face", "make face", "link face on plane\nmake top within zone 0.04")
     (finding,) = compare(describe(text), solvers=["exact"], text=text.replace("0.04", "0.039")).findings
