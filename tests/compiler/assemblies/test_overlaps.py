@@ -79,3 +79,35 @@ def test_a_crest_that_lies_in_the_bore_of_its_mate_carries_nothing():
     result = check_text(text, jobs=1)["it"]
     margin = 0.01 * math.cos(math.pi * 50**0.5 / 30) ** 2 - 0.008
     assert result.verdict == "fail" and margin - 0.0006 < result.margin.lower <= margin
+
+
+@pytest.mark.parametrize("sense", [1, -1])
+def test_a_leaning_side_face_touches_on_its_round_rim(sense):
+    """Half of the disc meets the fence. It turns until it touches the rim straight above or below its centroid, which
+    lies 4/3π radii aside. So it turns by its lean, times the slope of the rim there."""
+    turn = 0.002 * math.tan(math.asin(4 / (3 * math.pi)))
+    text = f"""
+    part bed {{
+      plane floor at (0, 0, 0) normal z rect 60 by 60 along x
+      plane fence at (0, 20, 20) normal x rect 40 by 40 along y
+    }}
+    part block {{
+      plane foot at (15, 0, 0) normal -z rect 30 by 30 along x
+      plane boss at (0, 0, 20) normal -x disc 20 along y
+      plane back at (30, 0, 20) normal x rect 30 by 30 along y
+    }}
+    plan milled for bed {{ setup only {{ make floor, fence within zone 0 }} }}
+    plan turned for block {{ setup only {{
+      make foot, back within zone 0
+      make boss within rx [{0.002 * sense}, {0.002 * sense}]
+    }} }}
+    assembly both {{
+      use a = bed by milled
+      use b = block by turned
+      link b.foot on a.floor
+      link b.boss on a.fence
+      measure it: ry of b.back | a.floor | a.fence
+    }}"""
+    found = check_text(text, jobs=1)["it"].range
+    assert 0.9 * turn < abs(found.min) and abs(found.max) < 1.1 * turn
+    assert min(abs(found.min), abs(found.max)) <= turn <= max(abs(found.min), abs(found.max))
