@@ -197,5 +197,6 @@ def test_the_first_parts_of_a_new_tool_do_not_narrow_its_wear(tmp_path):
 def test_a_position_alone_widens_its_cut_in_every_direction(tmp_path):
     # The hole is off along y, which its position does not say. Blaming x or a tilt would pass the pitch to `a`.
     plan, widths = PLATE.replace("tx ±0.004, ty ±0.004", "zone 0.008"), 0.08 + 0.01 * np.sin(2.0 * np.arange(25))
-    calibrated(tmp_path, plan, {"c position": widths})
+    text, _ = calibrated(tmp_path, plan, {"c position": widths})
+    assert "These parts cannot tell" in text
     assert tolspec.check(tmp_path / "new.tol", only=["pitch"], jobs=1, cache=False)["pitch"].verdict == "fail"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -11,7 +11,7 @@ import numpy as np
 from tolspec.arrays import Array
 from tolspec.diagnosis.calibration.evidence import header, opening
 from tolspec.diagnosis.calibration.outlook import Levels, gauge_scatter
-from tolspec.diagnosis.calibration.ranges import Fit, Ranges
+from tolspec.diagnosis.calibration.ranges import Ranges
 from tolspec.diagnosis.calibration.revisions import Revision, revisions_of
 from tolspec.diagnosis.calibration.rewriting import Rewriter
 from tolspec.diagnosis.calibration.source import Source
@@ -20,7 +20,7 @@ from tolspec.diagnosis.calibration.zones import Widths
 from tolspec.diagnosis.case import Case
 from tolspec.diagnosis.causes import names_of
 from tolspec.diagnosis.reach import beyond_reach, predicted_ranges
-from tolspec.diagnosis.scenario import fit
+from tolspec.diagnosis.scenario import Scenario, fit
 from tolspec.diagnosis.search import Finding
 from tolspec.exchange.wording import counted, listed, quoted
 from tolspec.language.loader import read_document
@@ -45,33 +45,36 @@ class _Draft:
     def __init__(self, case: Case, revisions: list[Revision]) -> None:
         path = case.document.path
         self.case, self.source = case, Source(read_text(Path(path), path, Place(path)), path)
+        self._read: dict[str, tuple[Scenario, dict[str, Array]]] = {}
         self.revise(revisions)
 
     def revise(self, revisions: list[Revision]) -> dict[str, Array]:
         """Returns the range that it then makes of each characteristic."""
-        case, rewriter = self.case, Rewriter(self.source, self.case.document.units)
+        rewriter = Rewriter(self.source, self.case.document.units)
         self.revisions, self.text, self.elsewhere = revisions, rewriter.rewritten(revisions), rewriter.elsewhere
+        if self.text not in self._read:
+            self._read[self.text] = self._read_back()
+        self.after, self.reaches = self._read[self.text]
+        return self.reaches
+
+    def _read_back(self) -> tuple[Scenario, dict[str, Array]]:
+        case = self.case
         document = read_document(case.document.path, case.overrides, self.text)
         for error in (found for found in document.diagnostics if found.severity == "error"):
             text = error.place.text.strip()[:100]
             message = f"the fitted variations cannot be written: {error.message}, in `{text}`"
             raise fault(error.code, message, Place(document.path))
-        self.after = fit(replace(case, document=document).study({}))
-        names = (column.series.name for column in self.after.study.columns)
-        self.reaches = dict(zip(names, predicted_ranges(self.after), strict=True))
-        return self.reaches
+        after = fit(replace(case, document=document).study({}))
+        names = (column.series.name for column in after.study.columns)
+        return after, dict(zip(names, predicted_ranges(after), strict=True))
 
 
-def _doubts(finding: Finding, fitted: Container[str]) -> list[str]:
-    alike = {
-        cause: [lead.suspect.name for lead in leads if lead.suspect.stated] for cause, leads in finding.alike.items()
-    }
-    return [
-        f"These parts cannot tell {cause.name} from {listed(names, 4)}. The fit blames the first, so trust it only for"
-        " what was measured."
-        for cause, names in alike.items()
-        if names and cause.variable.name in fitted
-    ]
+def _doubts(case: Case, finding: Finding) -> Iterator[Diagnostic]:
+    for cause, leads in finding.alike.items():
+        if names := listed([lead.suspect.name for lead in leads if lead.suspect.stated], 4):
+            message = f"these parts cannot tell {cause.name} from {names}, so trust the fit only for what was measured"
+            hint = "without --calibrate, diagnose names the measurement that tells them apart"
+            yield Diagnostic("warning", "alike", message, case.plan.place, hint)
 
 
 def _warnings(case: Case, draft: _Draft, unsteady: list[str], levels: Levels) -> list[Diagnostic]:
@@ -111,23 +114,21 @@ def calibrate(case: Case, finding: Finding, unmatched: Mapping[str, str]) -> Cal
     scatter = gauge_scatter(study.values, study.gauge, levels.confidence)
     ranges = Ranges(finding.scenario, scatter, levels) if linear.any() else None
 
-    def fits() -> dict[str, Fit]:
-        return fitted_ranges(finding, ranges.fits if ranges else {}, levels)
+    def revisions() -> list[Revision]:
+        return revisions_of(study, case.plan, fitted_ranges(finding, ranges.fits if ranges else {}, levels), causes)
 
-    draft = _Draft(case, revisions_of(study, case.plan, fits(), causes))
+    draft = _Draft(case, revisions())
     widths = Widths(study, scatter, levels, document.units)
     if ranges:
-        ranges.stretch_to(draft.reaches, lambda: draft.revise(revisions_of(study, case.plan, fits(), causes)))
+        ranges.stretch_to(draft.reaches, lambda: draft.revise(revisions()))
     for step in (widths.narrow, widths.widen):
         if step(draft.reaches, draft.revisions):
             draft.revise(draft.revisions)
     written = [each for revision in draft.revisions for each in revision.fits.values() if each.count]
     unsteady = [each.shown_by[0] for each in written if each.evidence.odds]
     unsteady += [study.columns[row].series.name for row, outlook in widths.outlooks.items() if outlook.evidence.odds]
-    warnings = _warnings(case, draft, list(dict.fromkeys(unsteady)), levels)
-    remarks = [f"Measured, but matched to nothing: {quoted(unmatched, 40)}."] * bool(unmatched) + _doubts(
-        finding, fits()
-    )
+    warnings = [*_doubts(case, finding), *_warnings(case, draft, list(dict.fromkeys(unsteady)), levels)]
+    remarks = [f"Measured, but matched to nothing: {quoted(unmatched, 40)}."] * bool(unmatched)
     if case.overrides:
         settings = quoted(f"{name}={value}" for name, value in case.overrides.items())
         remarks.append(f"The fit was made with {settings}, which this file does not hold.")
