@@ -104,6 +104,8 @@ class Program:
             primal_feasibility_tolerance=1e-9,
             dual_feasibility_tolerance=1e-9,
             small_matrix_value=1e-12,
+            simplex_scale_strategy=0,
+            simplex_dual_edge_weight_strategy=1,  # Devex: a re-solve takes too few steps to repay exact weights.
             simplex_iteration_limit=20_000 + 50 * (self.row_count + self.column_count),
         )
         accepted(highs.passModel(model), "the model")
@@ -150,7 +152,8 @@ class Program:
                 nothing = np.zeros(self.column_count)
                 if exists and any(self._bound(nothing, sign * ray / self._row_size) > 0 for sign in (1, -1)):
                     return Solution(math.inf)
-            highs.clearSolver()  # A stale basis is the usual cause of a failure.
+            highs.clearSolver()  # A stale basis is the usual cause of a failure, and our scaling the next.
+            accepted(highs.setOptionValue("simplex_scale_strategy", 2), "its own scaling")
         return Solution(-math.inf)
 
     def _bound(self, cost: Array, multipliers: Array) -> float:

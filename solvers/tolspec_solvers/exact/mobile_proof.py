@@ -147,13 +147,15 @@ def _prove_mobile(parts: Parts, bracket: Bracket) -> float:
             if bracket.upper - floor > 4 * slack and not is_large(gauge):
                 floor = _prove_by_rules(parts, bracket, Rules(problem, by_stage=True), floor, slack)
         floor = _prove_by_rules(parts, bracket, rules, floor)
-        _search_locally(parts, bracket, floor, range(1, STARTS // 3))
+        # Where the bracket is still rough, a worse part is far quicker to find than a better bound.
+        early = STARTS if 0 < bracket.effort.enough < bracket.upper - floor and not is_large(gauge) else STARTS // 3
+        _search_locally(parts, bracket, floor, range(1, early))
         if is_large(gauge):
             return floor
         if not bracket.settled(floor):
             corners = Corners(problem, rules.proved, partial(_offer_and_worsen, parts, bracket), bracket.resolution)
             floor = raise_bound(bracket, floor, *_by_forces(parts, bracket) * FORCE_TURNS, corners)
-        _search_locally(parts, bracket, floor, range(STARTS // 3, STARTS))
+        _search_locally(parts, bracket, floor, range(early, STARTS))
         if not bracket.settled(floor):
             floor = _prove_by_rules(parts, bracket, Rules(problem, by_stage=True), floor)
     if bracket.settled(floor) or count > MOST_GAPS:

@@ -133,10 +133,10 @@ class Schedule:
             for index, problem in enumerate(problems)
             if problem is not None
         }
-        chosen = representatives(wanted.items())
+        chosen = representatives((problem, reserve) for problem, (reserve, _) in wanted.items())
         for problem, representative in chosen.items():
             self._alike.setdefault(representative, []).append(problem)
-        wanted = {problem: wanted[problem] for problem in self._alike}
+        wanted = {problem: min(wanted[each] for each in alike) for problem, alike in self._alike.items()}
         self._found = {p: stored for p in wanted if self.cache and (stored := self.cache.get(p))}
         (self._against_the_clock if math.isfinite(self.effort.deadline) else self._as_a_gate)(wanted)
         outcomes = {p: self._explained(self._found.get(p), self._lost.get(p)) for p in wanted}
