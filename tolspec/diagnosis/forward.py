@@ -55,6 +55,9 @@ class Forward:
         self.count = len(self.variables) + sum(step.width for step in self._seats)
         self.errors = np.array([v for domain in self.domains for v in domain.variables], np.intp)
         self.low, self.high = np.array([(v.low, v.high) for v in self.variables]).reshape(-1, 2).T
+        self._shaped = [domain for domain in self.domains if len(domain.variables) > 1 or len(domain.limits)]
+        self._ranged = np.setdiff1d(self.errors, [v for domain in self._shaped for v in domain.variables])
+        self._ends = self.high[self._ranged, None], self.low[self._ranged, None]
         self.arms = np.array([variable.arm(self.radius) for variable in self.variables])
         self.bends = np.zeros(len(self.variables), bool)
         for rows in (
@@ -181,7 +184,9 @@ class Forward:
         """For each row of `slopes`, the errors within their variations that make that linear function greatest.
         Errors on which it does not depend, and the way in which the part rocks, are those of the part `like`."""
         parts = np.tile(like[:, None], len(slopes))
-        for domain in self.domains:
+        ranged, pulls = self._ranged, slopes[:, self._ranged].T
+        parts[ranged] = np.where(pulls == 0, parts[ranged], np.where(pulls > 0, *self._ends))
+        for domain in self._shaped:
             own = list(domain.variables)
             if not len(some := np.flatnonzero(slopes[:, own].any(axis=1))):
                 continue
