@@ -27,16 +27,27 @@ def names_of(study: Study, beyond: Beyond) -> tuple[tuple[str, ...], tuple[str, 
     return columns, tuple(study.parts[number] for number in np.flatnonzero(beyond.parts))
 
 
-def _mean_interval(values: Array, blur: float, gauge: float, confidence: float) -> Span:
-    """The gauge may be off alike on all parts, so more parts do not narrow its share."""
+def _bias(scenario: Scenario, number: int, values: Array) -> float:
+    """The standard deviation of what may be alike on all parts, which more of them do not narrow: the gauge, form,
+    and as much of the other errors as these values do not show to scatter."""
+    study, weights, blur = scenario.study, scenario.weights[number], float(scenario.blur[number])
+    forms = np.array([variable.aspect == "form" for variable in study.forward.variables])
+    for suspect in scenario.freed:
+        forms[suspect.rows] = False
+    shaped = float(np.var((weights @ scenario.slopes * forms) @ study.drawn[: len(forms)]))
+    fitted = float(np.sum(weights**2 * (study.gauge**2 + study.allowed.steady**2 / 3)))
+    most = float(values.var()) * len(values) / special.chdtri(len(values) - 1, 0.9) if len(values) > 2 else 0.0
+    return math.sqrt(max(shaped + fitted, blur**2 - most) + blur**2 / 2000)  # The drawn parts are a sample too.
+
+
+def _mean_interval(values: Array, bias: float, confidence: float) -> Span:
     count, tail = len(values), (1 + confidence) / 2
     sampling = special.stdtrit(count - 1, tail) * values.std(ddof=1) / math.sqrt(count) if count > 2 else 0.0
-    least = special.ndtri(tail) * blur * math.sqrt((count <= 2) / count + 1 / 2000)  # The drawn parts are a sample too.
-    half = math.hypot(sampling, least, special.ndtri(tail) * gauge)
+    half = math.hypot(sampling, special.ndtri(tail) * bias)
     return Span(float(values.mean() - half), float(values.mean() + half))
 
 
-def _scatter(values: Array, blur: float, gauge: float, confidence: float) -> tuple[float | None, Span | None]:
+def _scatter(values: Array, blur: float, confidence: float) -> tuple[float | None, Span | None]:
     """Less what the others add. They may scatter less than the plan says, so the upper end takes off nothing."""
     if (count := len(values)) < 3:
         return None, None
@@ -64,12 +75,11 @@ def _cause(finding: Finding, number: int, adviser: Adviser, confidence: float, a
     variable, values, parts = suspect.variable, scenario.estimates[number, seen], [study.parts[part] for part in seen]
     course = course_of(seen.astype(float), values, blur, variable.low, variable.high)
     counted = values[course.wild if course.pattern == "wild" else ~course.wild]
-    gauge = float(np.linalg.norm(scenario.weights[number] * study.gauge))
     signed, known = finding.leads[suspect].signed, dict(zip(parts, values.tolist(), strict=True))
     return Cause(
         suspect.name, suspect.words, variable.file, variable.line, variable.unit, Span(variable.low, variable.high),
-        course.pattern, float(counted.mean()), _mean_interval(counted, blur, gauge, confidence),
-        *_scatter(counted, blur, gauge, confidence), blur, course.change, signed,
+        course.pattern, float(counted.mean()), _mean_interval(counted, _bias(scenario, number, counted), confidence),
+        *_scatter(counted, blur, confidence), blur, course.change, signed,
         adviser.correction(suspect, course, signed, parts),
         *(names_of(study, finding.shown_by[suspect]) if suspect in finding.shown_by else ((), ())),
         tuple(part for part, is_wild in zip(parts, course.wild, strict=True) if is_wild),
@@ -85,6 +95,8 @@ def causes_of(finding: Finding, adviser: Adviser, confidence: float, datums: Fra
     sizes = np.sqrt((off**2).mean(axis=1)) / np.hypot(scenario.blur, [suspect.half for suspect in scenario.freed])
     for number in np.argsort(-sizes).tolist():
         suspect, alike = scenario.freed[number], list[Alike]()
+        if finding.left and np.abs(off[number]).max() <= suspect.half + 2 * scenario.blur[number]:
+            continue  # It only eased values that nothing explains.
         if leads := sorted(finding.alike.get(suspect, ()), key=lambda lead: not lead.suspect.stated):
             parting, shown = parting or Parting(scenario.study, adviser, involved, datums), finding.shown_by[suspect]
             levels = [(lead.suspect, _typical(lead.suspect, lead.levels, shown)) for lead in leads]

@@ -17,8 +17,8 @@ from tolspec.model.plans import Plan
 
 # What to do about a shared error that is too large, and about one that is too small.
 SHARED = {
-    "wear": ("{agent} leaves {size} too much material: change the tool, or take that off its radius offset",
-             "{agent} takes {size} too much material: add that to the tool's radius offset"),
+    "wear": ("{agent} leaves {size} too much material: change the tool, or take that off its offset",
+             "{agent} takes {size} too much material: add that to the tool's offset"),
     "length": ("the cuts go {size} too deep: add that to the offset for the {agent}",
                "the cuts stay {size} too high: take that off the offset for the {agent}"),
     "index": ("the table turns the cuts {size} too far (right-hand rule about its axis): correct the rotary offset",
@@ -73,6 +73,7 @@ class Adviser:
         """What takes back an error that lies so far `off` the middle of its range."""
         variable, thing = suspect.variable, self.thing(suspect)
         size, component = amount(abs(off), variable.unit, self.units), variable.component
+        size += f" ({rounded(math.degrees(abs(off)))}°)" * (variable.unit == "rad")
         if variable.aspect == "form":
             thing = variable.feature if variable.origin == "cut" else thing
             return f"the form of {thing} is worse than planned: look for burrs, dirt and distortion by the clamps"
@@ -86,9 +87,11 @@ class Adviser:
         if component == "size" and len(suspect.rows) > 1:
             return f"{thing} cuts {size} too {'large' if off > 0 else 'small'}: change it, or correct its offset"
         if component == "size":
-            return f"{variable.feature or thing} is {size} too {'large' if off > 0 else 'small'}: " + (
-                "correct the tool's diameter, or its offset" if variable.origin == "cut" else f"look at {thing}"
-            )
+            wrong = f"is {size} too {'large' if off > 0 else 'small'}"
+            if variable.origin == "cut":
+                return f"{variable.feature} {wrong}: correct the tool's diameter, or its offset"
+            is_treated = variable.origin == "treat"
+            return f"{variable.feature} {wrong}: look at {thing}" if is_treated else f"{thing} {wrong}: replace it"
         if component not in ("rx", "ry", "rz", "tx", "ty", "tz"):
             return f"{thing} is {size} too {'large' if off > 0 else 'small'}: correct it"
         if variable.origin == "probe":
@@ -127,6 +130,17 @@ class Adviser:
         match course.pattern:
             case "shift":
                 return setting
+            case "scatter" if suspect.variable.aspect == "form":
+                return setting
+            case "scatter" if course.groups:
+                low, high = (amount(level, unit, self.units, sign=True) for level in course.groups)
+                return (
+                    f"the parts fall into two groups, at {low} and {high}: look for two pallets, fixtures or machines"
+                )
+            case "scatter" if course.waves:
+                return (
+                    "it rises and falls over several parts: look at tool changes, resettings and warm-up after breaks"
+                )
             case "scatter":
                 wide = f"no adjustment cures scatter: {self._looseness(suspect)}"
                 return f"{wide}. As for its mean: {setting}" if is_off and signed else wide

@@ -95,7 +95,8 @@ def _left_over(finding: Finding) -> Unexplained:
     message = f"No error explains {quoted(columns, 6)} on {counted(len(parts), 'part')}: {listed(parts, 4)}."
     if count >= MOST_CAUSES:
         message += (
-            f" The search stops at {MOST_CAUSES} errors. So many say that the plan's variations need --calibrate."
+            f" The search stops at {MOST_CAUSES} errors, and with so many, adjust none of them. Check the units and the"
+            " --datums of the values. If those are right, the plan's variations need --calibrate."
         )
     else:
         message += " Check the units, the signs and the datums of the values, and the form that the plan states."

@@ -10,7 +10,7 @@ import numpy as np
 from tolspec.arrays import Array
 from tolspec.exchange.imported import Request
 from tolspec.exchange.measured.batch import Batch, Series
-from tolspec.exchange.measured.kinds import axis_of, kind_of
+from tolspec.exchange.measured.kinds import AXES, axis_of, kind_of
 from tolspec.exchange.measured.pairing import Pair, pair_by_feature, pairs_of
 from tolspec.exchange.measured.torsors import folded
 from tolspec.language.names import suggestion
@@ -104,7 +104,9 @@ class _Matcher:
             return self.features.get(folded(series.feature))
         words = folded(series.name).split()
         rests = [(words[:-1], words[-1]), (words[1:], words[0])] if len(words) > 1 else []
-        found = [self.features.get(" ".join(name)) for name, word in rests if kind_of(word) or axis_of(word)]
+        kinds = ("diameter", series.kind)  # A lone letter, as in `bore D`, must be sure to say what was read.
+        named = (name for name, word in rests if kind_of(word) or axis_of(word) or AXES.get(word) in kinds)
+        found = [self.features.get(" ".join(name)) for name in named]
         return next(filter(None, found), None)
 
     def term(self, series: Series, feature: Feature, component: str) -> Column | str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -20,7 +20,7 @@ BY_CHANCE = 0.002  # How often plain scatter is taken for a drift, a step or a w
 class Course:
     """`change` runs from the first part to the last, and `latest` is the level by then, give or take `doubt`.
 
-    A step comes at part `at`.
+    A step comes at part `at`. Scatter may fall into two `groups`, with these levels, or run in `waves`.
     """
 
     pattern: Pattern
@@ -29,6 +29,8 @@ class Course:
     latest: float = 0.0
     at: int = 0
     doubt: float = 0.0
+    groups: tuple[float, float] | None = None
+    waves: bool = False
 
 
 def _line(order: Array, values: Array) -> tuple[Array, float]:
@@ -52,6 +54,28 @@ def _step(values: Array) -> tuple[Array, int, float]:
 
 def _limit(count: int, tries: int) -> float:
     return float(-special.stdtrit(count - 2, BY_CHANCE / 2 / tries))
+
+
+def _groups(values: Array) -> tuple[float, float] | None:
+    """Two levels that lie far apart for their scatter, as two pallets give. Halving an even scatter puts them
+    3.5 standard deviations apart."""
+    levels, at, _ = _step(ordered := np.sort(values))
+    apart = (levels[-1] - levels[0]) / max(float((ordered - levels).std()), 1e-300)
+    is_plain = min(at, len(values) - at) >= len(values) / 5 and apart > 6 + 40 / len(values)
+    return (float(levels[0]), float(levels[-1])) if is_plain else None
+
+
+def _has_waves(values: Array) -> bool:
+    """Whether each part is like the one before it, as between tool changes."""
+    off = values - values.mean()
+    return bool(off[1:] @ off[:-1] * math.sqrt(len(off)) > -special.ndtri(5 * BY_CHANCE) * (off @ off))
+
+
+def _latest(order: Array, values: Array) -> float:
+    """The level of a drift at the last part. One that levels off, as warm-up does, is taken from its later half."""
+    line = _line(order, values)[0]
+    is_bent = _line((order - order.mean()) ** 2, values - line)[1] > 3
+    return float(_line(order[len(order) // 2 :], values[len(order) // 2 :])[0][-1] if is_bent else line[-1])
 
 
 def wild_parts(values: Array, blur: float) -> Mask:
@@ -90,8 +114,9 @@ def course_of(order: Array, values: Array, blur: float, low: float, high: float)
         if stepping > _limit(len(kept), len(kept)) and misses[1] < 0.8 * misses[0] and np.ptp(levels) > least:
             return Course("step", wild, float(levels[-1] - levels[0]), float(levels[-1]), int(numbers[at]))
         if sloping > _limit(len(kept), 1) and np.ptp(line) > max(least, spread):
-            return Course("drift", wild, float(line[-1] - line[0]), float(line[-1]))
+            return Course("drift", wild, float(line[-1] - line[0]), _latest(order, kept))
     own = math.sqrt(max(spread**2 - blur**2, 0.0))
     off, half = abs(mean - middle), (high - low) / 2
     is_wide = (own > 0.75 * half and own > 0.5 * off) or (off < half and off < 1.5 * spread)
-    return Course("scatter" if is_wide else "shift", wild, latest=mean, doubt=3 * spread / math.sqrt(len(kept)))
+    course = Course("scatter" if is_wide else "shift", wild, latest=mean, doubt=3 * spread / math.sqrt(len(kept)))
+    return replace(course, groups=_groups(kept), waves=_has_waves(kept)) if is_wide and len(kept) >= FEWEST else course

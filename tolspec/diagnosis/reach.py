@@ -69,12 +69,20 @@ class _Tests:
         return _Tests(*(getattr(self, field.name)[wanted] for field in fields(self)))
 
 
+def _means(sums: Array, counted: Mask) -> tuple[Array, Array]:
+    """For each direction, the mean of the parts that count, and how far chance may have moved it."""
+    counts = counted.sum(axis=1)
+    mean, freedom = (sums * counted).sum(axis=1) / counts, np.maximum(counts - 1, 1)
+    errors = np.sqrt((((sums - mean[:, None]) * counted) ** 2).sum(axis=1) / freedom / counts)
+    return mean, np.where(counts >= AVERAGED, -special.stdtrit(freedom, FALSE_ALARM / 10) * errors, np.inf)
+
+
 def _tests(scenario: Scenario) -> _Tests:
     study, (values, doubts) = scenario.study, scenario.filled
     singles, (mixed, chosen) = single_directions(scenario), mixed_directions(scenario)
-    directions, count = np.vstack([singles, mixed, chosen]), values.shape[1]
+    directions = np.vstack([singles, mixed, chosen])
     sizes, numbers = np.abs(directions), np.arange(len(directions))
-    ranks, sigmas = _ranks(count, len(directions))
+    ranks, sigmas = _ranks(values.shape[1], len(directions))
     # A direction that the data has chosen also gathers the noise of the columns in it.
     gauges = sizes * np.sqrt(study.noise)
     mixing = gauges.sum(axis=1) / np.linalg.norm(gauges, axis=1) * (numbers >= len(singles) + len(mixed))
@@ -83,14 +91,13 @@ def _tests(scenario: Scenario) -> _Tests:
     bias, noise = 2 * sizes @ study.gauge, np.linalg.norm(directions * study.gauge, axis=1)
     spare = np.maximum(np.maximum(sigmas, 3) * noise[:, None], bias[:, None]) + (sizes @ study.slack)[:, None]
     sums = directions @ values - np.outer(sizes @ study.allowed.gains, study.allowed.squares)
+    steady, counted = bias + sizes @ study.allowed.steady, np.ones(sums.shape, bool)
     if doubts.any():
-        sums -= 5 * sizes @ doubts
-    steady = np.full(len(directions), np.inf)
-    if count >= AVERAGED:
-        chance = -special.stdtrit(count - 1, FALSE_ALARM / 10) * sums.std(axis=1, ddof=1) / np.sqrt(count)
-        steady = np.hypot(bias + sizes @ study.allowed.steady, chance)
-    spare = np.column_stack([spare, steady])
-    seen = np.column_stack([-np.partition(-sums, ranks, axis=1)[:, ranks], sums.mean(axis=1)]) - spare
+        guessed = 5 * sizes @ doubts
+        sums, counted = sums - guessed, guessed <= guessed.min(axis=1, keepdims=True) + steady[:, None]
+    mean, chance = _means(sums, counted)
+    spare = np.column_stack([spare, np.hypot(steady, chance)])
+    seen = np.column_stack([-np.partition(-sums, ranks, axis=1)[:, ranks], mean]) - spare
     return _Tests(directions, numbers < len(singles), sums, seen, spare, np.pad(sigmas, ((0, 0), (0, 1))))
 
 
