@@ -1,7 +1,7 @@
 """How often `diagnose` names a planted fault, how well `--calibrate` predicts real parts, and what it costs.
 
-python benchmarks/diagnosis.py faults [PLANS]      200 generated plans take about five minutes
-python benchmarks/diagnosis.py plate FILE.qif      NIST's `PlateResults_20_samples.QIF`
+python benchmarks/diagnosis.py faults [PLANS [SEED]]   200 generated plans take about six minutes
+python benchmarks/diagnosis.py plate FILE.qif          NIST's `PlateResults_20_samples.QIF`
 python benchmarks/diagnosis.py cost
 """
 
@@ -26,21 +26,23 @@ import tolspec
 from shop import describe, make_parts
 
 SIZES = (1, 2)
+GAUGES = ("with the gauge", "measured exactly")
 
 
-def faults(folder: Path, count: int) -> None:
+def faults(folder: Path, count: int = 200, first: int = 0) -> None:
     """Seeds are taken in their order, until that many plans have had a fault planted."""
     tally, misses = Counter[object](), []
-    for seed, plan in plans():
+    for seed, plan in plans(first):
         if tally["planted"] == count:
             break
         found = trial(plan, seed, folder, SIZES)
         tally["not made" if found is None else "good"] += 1
         if found is None:
             continue
-        tally["blamed"] += bool(found.good.causes)
-        tally["not explained"] += not found.good.explained
-        misses += [] if found.good.explained else [f"{seed}: a good batch"]
+        for gauge, diagnosis in zip(GAUGES, (found.good, found.exact), strict=True):
+            tally[gauge, "blamed"] += bool(diagnosis.causes)
+            tally[gauge, "not explained"] += not diagnosis.explained
+            misses += [] if diagnosis.explained else [f"{seed}: a good batch, {gauge}"]
         tally["planted"] += bool(found.fault)
         for size, diagnosis in found.found.items():
             outcome = "named" if found.is_named(size) else "explained" if diagnosis.explained else "wrong"
@@ -48,8 +50,10 @@ def faults(folder: Path, count: int) -> None:
             tally[size, "first"] += found.is_first(size)
             tally[size, "alike"] += len(diagnosis.causes[0].alike) if outcome == "named" else 0
             misses += [f"{seed}: {found.fault} at {size}, {outcome}"] * (outcome != "named" and size == SIZES[-1])
-    print(f"Seeds 0 to {seed - 1}. The shop could not make or measure {tally['not made']} plans.")
-    print(f"Of {tally['good']} good batches, {tally['blamed']} got a cause, {tally['not explained']} exit with 1.")
+    print(f"Seeds {first} to {seed - 1}. The shop could not make or measure {tally['not made']} plans.")
+    for gauge in GAUGES:
+        blamed, failed = tally[gauge, "blamed"], tally[gauge, "not explained"]
+        print(f"Of {tally['good']} good batches {gauge}, {blamed} got a cause, {failed} exit with 1.")
     header = "Fault, in spreads", "Named", "As the first cause", "Look-alikes, mean", "Within the plan", "Wrong"
     rows = [
         (size, f"{tally[size, 'named']} of {count}", tally[size, "first"],
@@ -118,8 +122,8 @@ def cost(folder: Path) -> None:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         match sys.argv[1:]:
-            case ["faults", *count]:
-                faults(Path(scratch), int(count[0]) if count else 200)
+            case ["faults", *numbers]:
+                faults(Path(scratch), *map(int, numbers))
             case ["plate", file]:
                 plate(Path(scratch), file)
             case ["cost"]:

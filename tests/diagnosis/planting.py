@@ -24,9 +24,9 @@ NUDGES = {
 }
 
 
-def plans():
+def plans(first=0):
     """Each generated plan with its seed, in their order. Assemblies are passed over."""
-    return ((seed, plan) for seed in count() if isinstance(plan := draw(seed), Plan))
+    return ((seed, plan) for seed in count(first) if isinstance(plan := draw(seed), Plan))
 
 
 def frame_of(plan):
@@ -66,9 +66,10 @@ def write_table(path, columns):
 
 @dataclass
 class Trial:
-    """`found` has the diagnosis of the faulty batch for each size of the fault."""
+    """`exact` is of the `good` parts, with no gauge. `found` is of the faulty batch, for each size of the fault."""
 
     good: tolspec.Diagnosis
+    exact: tolspec.Diagnosis
     fault: str = ""
     amounts: dict = field(default_factory=dict)
     found: dict = field(default_factory=dict)
@@ -137,15 +138,16 @@ def trial(plan, seed, folder, sizes=(2,)):
         parts = make_parts(plan, PARTS, seed + 1_000_000)
         if (good := diagnosed(parts)) is None:
             return None
+        exact = tolspec.diagnose(file, write_table(folder / "parts.csv", measured(plan, parts)), datums=datums)
         names = [trend.name for trend in good.characteristics]
         if (fault := _fault(plan, seed, _stated(file, parts.errors), names)) is None:
-            return Trial(good)
-        result, (name, own, shown) = Trial(good, fault[0]), fault
+            return Trial(good, exact)
+        result, (name, own, shown) = Trial(good, exact, fault[0]), fault
         for size in sizes:
             result.amounts[size] = size * np.copysign(max(abs(shown), own), shown)
             result.found[size] = diagnosed(
                 make_parts(plan, PARTS, seed + 2_000_000, {name: result.amounts[size]}), names
             )
-        return result if all(result.found.values()) else Trial(good)
+        return result if all(result.found.values()) else Trial(good, exact)
     except Unsupported:
         return None

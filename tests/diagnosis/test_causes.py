@@ -78,6 +78,37 @@ def test_the_course_over_the_parts(tmp_path, pattern, fault):
     assert ("at part P16" in cause.correction) == (pattern == "step")
 
 
+@pytest.mark.parametrize(
+    ("fault", "advice"),
+    [
+        (0.04 * (np.arange(25) % 2), "the parts fall into two groups"),
+        (0.05 * (np.arange(25) % 12) / 12, "it rises and falls"),
+        (np.random.default_rng(6).uniform(-0.04, 0.04, 25), "no adjustment cures scatter"),
+    ],
+)
+def test_kinds_of_scatter(tmp_path, fault, advice):
+    (cause,) = diagnosed(tmp_path, PAD, pad_parts(p2=fault)).causes
+    assert cause.pattern == "scatter" and cause.correction.startswith(advice)
+
+
+def test_a_drift_that_levels_off_is_corrected_by_its_last_level(tmp_path):
+    (cause,) = diagnosed(tmp_path, PAD, pad_parts(p2=0.3 * (1 - np.exp(-np.arange(25) / 5)))).causes
+    assert cause.pattern == "drift" and "under base by 0.3 mm" in cause.correction
+
+
+def test_an_interval_allows_for_other_errors_that_are_steady(tmp_path):
+    # The stop stands 0.05 off, and every cut 0.002 further, on all parts alike.
+    (cause,) = diagnosed(tmp_path, PLATE, {f"{name}.tx": np.full(25, 0.052) for name in HOLES}).causes
+    assert cause.source == "op20.end.p1.tz" and holds(cause.mean_interval, 0.05)
+
+
+def test_a_measuring_machines_letter_for_a_diameter(tmp_path):
+    parts = plate_parts(wear=0.02)
+    assert sources(diagnosed(tmp_path, PLATE, {f"{name} D": parts[f"{name}.size"] for name in HOLES})) == [
+        "op20.T1.wear"
+    ]
+
+
 def test_the_gauge_is_not_blamed_on_the_process(tmp_path):
     random = np.random.default_rng(2)
     read = {name: values + 0.015 + random.normal(0, 0.005, 25) for name, values in plate_parts().items()}

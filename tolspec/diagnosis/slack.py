@@ -125,10 +125,10 @@ def slack_of(plan: Plan, columns: list[Column], forward: Forward, values: Array,
     usual = float(np.median(squares))
     digits = np.array([_last_digit(column) for column in columns]) / 2
     always = digits + usual * gains + 0.002 * np.median(off, axis=1) + 1e-6 / levers
-    resting = forward.mesh_slack(part) + _touch_slack(plan, forward, part, off)
+    always, meshes = always + _touch_slack(plan, forward, part, off), forward.mesh_slack(part)
     return Slack(
-        always + resting + [reader.form for reader in readers],
-        always + STEADY * resting + [reader.steady for reader in readers],
+        always + meshes + [reader.form for reader in readers],
+        always + STEADY * meshes + [reader.steady for reader in readers],
         gains,
         np.maximum(squares - usual, 0.0),
         _shares(plan, forward),
