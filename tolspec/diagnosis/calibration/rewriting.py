@@ -31,7 +31,7 @@ NOWHERE = Place("")
 def _size(component: str, units: Units) -> tuple[float, float]:
     """Of a variable's unit in the model's, and of the unit in which it is written."""
     if component in UNITS:
-        return 1e-6 if component in ("scale", "skew") else 1.0, UNITS[component][1]
+        return 1e-6 if component == "scale" else 1.0, UNITS[component][1]
     return 1.0, 1.0 if component in ("rx", "ry", "rz") else MILLIMETRES[units]
 
 
