@@ -12,6 +12,7 @@ from tolspec.compiler.fixtures.seating import Contact, Seating, seating_of
 from tolspec.compiler.gauges.gauging import Trace
 from tolspec.compiler.surfaces.surfaces import Surface
 from tolspec.geometry.torsors import Space
+from tolspec.problem import Affine
 
 
 def surfaces_of(contacts: tuple[Contact, ...]) -> list[Surface]:
@@ -34,8 +35,11 @@ class Replay:
         self.space, self.values = space, values
         self.poses: dict[Seating | None, Array] = {None: np.eye(4)}
 
-    def _placed(self, surface: Surface) -> Array:
-        own = self.space.finite(surface.own.at(self.values), surface.feature.frame.origin)
+    def at(self, rows: Affine) -> Array:
+        return rows.at(self.values)
+
+    def placed(self, surface: Surface) -> Array:
+        own = self.space.finite(self.at(surface.own), surface.feature.frame.origin)
         return np.asarray(np.linalg.solve(self.poses[seating_of(surface)], own))
 
     def misses(self, contacts: tuple[Contact, ...], pose: Array, linear: Array) -> Array:
@@ -43,18 +47,18 @@ class Replay:
         misses = []
         for contact in contacts:
             if isinstance(contact.locator, Surface):
-                locator = self._placed(contact.locator)
+                locator = self.placed(contact.locator)
             else:
-                locator = self.space.finite(contact.locator.at(self.values), contact.surface.feature.frame.origin)
-            motion = np.linalg.solve(locator, pose @ self._placed(contact.surface))
+                locator = self.space.finite(self.at(contact.locator), contact.surface.feature.frame.origin)
+            motion = np.linalg.solve(locator, pose @ self.placed(contact.surface))
             moved = contact.points @ motion[:3, :3].T + (motion[:3, 3] - contact.points)
-            expected = contact.rows(self.space) @ (contact.relative.at(self.values) + linear)
+            expected = contact.rows(self.space) @ (self.at(contact.relative) + linear)
             misses.append((moved * contact.directions).sum(axis=1) - expected)
         return np.concatenate(misses)
 
     def seat(self, seating: Seating) -> None:
-        linear = seating.pose.at(self.values)
-        start = seating.parent.pose.at(self.values) if seating.parent else 0.0
+        linear = self.at(seating.pose)
+        start = self.at(seating.parent.pose) if seating.parent else 0.0
         pose = self.space.finite(linear - start, seating.pivot) @ self.poses[seating.parent]
         for (contacts, _), correction in zip(seating.steps, seating.corrections, strict=True):
             pose = self.space.finite(correction @ self.misses(contacts, pose, linear)) @ pose

@@ -7,15 +7,17 @@ then pass through the later seatings as any error would, with their signs, so th
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cache, partial
 from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
 from tolspec.arrays import Array, inverse, split_space
-from tolspec.compiler.finite import seatings_behind
+from tolspec.compiler.finite import seatings_behind, surfaces_of
 from tolspec.compiler.fixtures.seating import STILL, Contact, Seating, seating_of
 from tolspec.compiler.gauges.gauging import Trace
+from tolspec.compiler.gauges.sideways import most_short
 from tolspec.compiler.sources.ledger import Ledger
 from tolspec.compiler.surfaces.surfaces import Surface
 from tolspec.geometry.frames import LAST, NEXT, Frame
@@ -54,6 +56,7 @@ class SecondOrder:
         self._limits = np.zeros(0)
         self._errors: dict[Seating | None, Affine] = {None: STILL}  # Of each pose, in misses of size one.
         self._numbers = count()
+        self._short = cache(partial(most_short, ledger))
 
     def _size(self, torsor: Affine, origin: Array) -> _Size:
         """A motion that nothing stops counts for nothing."""
@@ -118,7 +121,8 @@ class SecondOrder:
         strain = (_crossed(whole, _crossed(whole, np.abs(contact.points - origin))) * np.abs(contact.directions)).sum(
             axis=1
         )
-        return _Miss(self.space.torsors(Frame(origin, np.eye(3))) * np.append(turn, shift), strain / 2)
+        strain = strain / 2 + np.abs(contact.directions) @ sum(map(self._short, surfaces_of((contact,))))
+        return _Miss(self.space.torsors(Frame(origin, np.eye(3))) * np.append(turn, shift), strain)
 
     def _error(self, seating: Seating | None) -> Affine:
         if seating is None or seating in self._errors:

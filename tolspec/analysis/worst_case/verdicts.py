@@ -46,9 +46,9 @@ def _may_turn_too_far(task: Task, result: Result, log: Log) -> bool:
     """A pass must hold with true rotations for every part."""
     if result.verdict != "pass" or result.margin.lower is None:
         return False
-    if cause := half_followed(task.ledger, task.gauging.trace):
-        message = f"{cause}, and the gauge of `{task.name}` can follow that only a little way"
-        log.warn("large-displacement", message, task.place, "add the link that stops it, or do not rely on the pass")
+    if cause := half_followed(task.ledger, task.gauging):
+        message = f"{cause}, and `{task.name}` holds only while that motion is small"
+        log.warn("large-displacement", message, task.place, "stop it, or do not rely on the pass")
         return True
     room = max(result.margin.lower, NOTICEABLE if result.unit == "mm" else NOTICEABLE / task.ledger.space.radius)
     if (bound := task.second_order(room)) <= room:

@@ -9,11 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from tolspec.arrays import independent, inverse
-from tolspec.compiler.fixtures.seating import STILL, Seating
+from tolspec.compiler.fixtures.seating import STILL, Seating, seating_of
 from tolspec.compiler.gauges.callouts import mobility
 from tolspec.compiler.gauges.datums import Gauges
 from tolspec.compiler.gauges.dials import bind_dialled, dials_on
 from tolspec.compiler.gauges.dimensions import distance_aspect, distance_points, gauge_distance
+from tolspec.compiler.gauges.sideways import GivenDistance, given_distances
 from tolspec.compiler.gauges.turning import as_turned
 from tolspec.compiler.gauges.unplaced import unplaced
 from tolspec.compiler.gauges.zones import aspect, half_width, in_zone, zone_gaps
@@ -107,9 +108,11 @@ class _Inspection:
 
     def _distance_limits(self, given: Distance, second: Surface) -> Gaps:
         first, feature = self.made[given.features[0]], second.feature
-        if feature in self.waiting:
+        if is_frame := feature in self.waiting:
             self._place(second, Seating(self.ledger.space, -first.torsor))
         second, wider = self.made[feature], ZERO
+        record = GivenDistance(first, feature, given.direction, is_frame)
+        given_distances(self.ledger, seating_of(second)).append(record)
         if dials := dials_on(self.ledger, given):
             second, wider = replace(second, own=second.own - dials.shift(given.direction)), dials.half
         if given.limits and math.isfinite(width := given.limits.high - given.limits.low):
