@@ -16,7 +16,7 @@ from tolspec.language.scope import Grade, Operation, Scope, Terms
 from tolspec.language.standard_limits import OPERATIONS, graded_size, typical_operation
 from tolspec.language.syntax.lexer import Lexeme
 from tolspec.language.syntax.tree import Node
-from tolspec.language.values import Kind
+from tolspec.language.values import POWERS, Kind
 from tolspec.model.diagnostics import Place, fault
 from tolspec.model.features import Cone, Feature, Sized
 from tolspec.model.variation import (
@@ -76,6 +76,19 @@ def _ranged(scope: Scope, node: Node, law: Node | None) -> Ranged:
     return Ranged(node.place, component, limits, read_distribution(scope, law, kind))
 
 
+def _without_lengths(scope: Scope, law: Node) -> Node:
+    """An ellipse of turns has no translation for a length to carry. Such a file must open all the same."""
+    kept = list(law.children)
+    for option in law.all("law_option"):
+        word = option.keywords[0]
+        if word in ("shift", "drift") and scope.values.quantity(option["value"]).powers == POWERS["length"]:
+            message = f"this ellipse holds only turns, so a `{word}` that is a length is left out"
+            hint = f"write it as an angle, such as `{word} 0.1mrad`, or put it on a translation"
+            scope.log.warn("idle-term", message, option.place, hint)
+            kept = [child for child in kept if child is not option]
+    return Node(law.rule, kept)
+
+
 def _ellipsoid(scope: Scope, node: Node, law: Node | None) -> Ellipsoid:
     axes = tuple(_ranged(scope, axis, None) for axis in node.all("ranged"))
     if len({axis.component for axis in axes}) < len(axes):
@@ -97,7 +110,9 @@ def _ellipsoid(scope: Scope, node: Node, law: Node | None) -> Ellipsoid:
         hint = "each lies strictly between -1 and 1, and together they are positive definite"
         raise fault("bad-correlation", "no parts can have these correlations", node.place, hint)
     term = Ellipsoid(node.place, axes, correlation)
-    return replace(term, distribution=read_distribution(scope, law, "angle" if term.is_of_turns else "length"))
+    if law and term.is_of_turns:
+        return replace(term, distribution=read_distribution(scope, _without_lengths(scope, law), "angle"))
+    return replace(term, distribution=read_distribution(scope, law, "length"))
 
 
 def _mode(scope: Scope, node: Node) -> Mode:

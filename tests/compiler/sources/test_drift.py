@@ -3,7 +3,7 @@
 import pytest
 
 from compiler.block import has_range, plan_text
-from support import document
+from support import check_text, document
 from tolspec.language.writing import write_file
 
 TURNS = "(rx ±0.0002, ry ±0.0002) correlated 0.5 ~ normal"
@@ -12,6 +12,13 @@ WEAR = "correlated 0 ~ normal drift 0.2"
 
 def test_an_ellipse_of_turns_drifts_by_an_angle():
     has_range(-0.0002, 0.0012, "rx of top", f"make top within {TURNS} drift 1mrad")
+
+
+@pytest.mark.parametrize("travel", ["drift 10um", "shift 0.01mm"])
+def test_a_length_there_opens_and_is_left_out_with_a_warning(travel):
+    report = check_text(plan_text("rx of top", f"make top within {TURNS} {travel}"), jobs=1)
+    assert report["it"].range.max == pytest.approx(0.0002, abs=1e-7)
+    assert [found.code for found in report.diagnostics if "is left out" in found.message] == ["idle-term"]
 
 
 def test_that_angle_is_written_as_one_in_inches_too():
