@@ -103,7 +103,7 @@ class Domain:
     With `amplitude`, the two variables are a length in that range times a direction: a disc, or a ring.
 
     `known` rows are never negative on a real part whose errors keep their ranges. A proof may add them to the limits,
-    and a witness keeps them. Samples ignore them, since a law's tails leave the ranges.
+    and a witness keeps them. So does a sample, unless a law's tail has taken it out of those ranges.
     """
 
     variables: tuple[int, ...]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.random import SFC64, Generator
@@ -16,7 +16,7 @@ from tolspec.problem.stages import Domain, Rim, Stage, Variable
 from tolspec.sampling.domains import domain_step
 from tolspec.sampling.fitting import BlockGauge
 from tolspec.sampling.seats import Lift, Rest, RimStep
-from tolspec.sampling.steps import Step
+from tolspec.sampling.steps import Narrowed, Step
 from tolspec.sampling.walls import Mask, Rows, Walls
 
 BLOCK = 8192  # parts: the rows that one step reads then fit a core's cache
@@ -81,7 +81,9 @@ class Production:
         count = len(self.variables)
         self.stations = [Station(problem, *found, count) for problem, found in zip(problems, merged, strict=True)]
         low, high = np.array([(variable.low, variable.high) for variable in self.variables], float).reshape(-1, 2).T
-        self.steps = [self._step(stage, low, high) for stage in self.stages]
+        self.steps: list[Step] = []
+        for stage in self.stages:
+            self.steps.append(self._step(stage, low, high))
         self._names = np.array([_digest(self.variables[stage.variables[0]].name) for stage in self.stages], np.uint64)
         self.cost = sum(step.cost for step in self.steps) + sum(20 + station.gauge.cost for station in self.stations)
         self.block = BLOCK
@@ -103,11 +105,25 @@ class Production:
         return numbers, steps
 
     def _step(self, stage: Stage, low: Array, high: Array) -> Step:
+        if isinstance(stage, Domain) and len(stage.known):
+            narrow = domain_step(replace(stage, limits=stage.narrowest), self.variables, low, high)
+            if not (tails := self._tails_behind(stage)):
+                return narrow
+            return Narrowed(narrow, domain_step(stage, self.variables, low, high), tails)
         if isinstance(stage, Domain):
             return domain_step(stage, self.variables, low, high)
         if isinstance(stage, Rim):
             return RimStep(stage)
         return Lift(stage) if len(stage.variables) == 1 else Rest(stage)
+
+    def _tails_behind(self, stage: Stage) -> list[Step]:
+        """Of the steps so far, those that reach this stage and can leave their ranges."""
+        read, found = set(stage.inputs.tolist()), []
+        for earlier, step in reversed([*zip(self.stages, self.steps, strict=False)]):
+            if not read.isdisjoint(earlier.variables):
+                read.update(earlier.inputs.tolist())
+                found += [step] * step.tails
+        return found
 
     def affordable(self, wanted: int) -> int:
         """Fewer than `wanted` where that many would take long. It never reads the clock, so that runs repeat."""

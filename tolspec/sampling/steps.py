@@ -49,3 +49,35 @@ class Step:
     def outside(self, values: Array) -> Mask:
         """The parts that come from a tail."""
         return np.zeros(values.shape[1], bool)
+
+
+class Narrowed(Step):
+    """Draws by `narrow`, but by `wide` for the parts that come from a tail of one of the steps `before`."""
+
+    def __init__(self, narrow: Step, wide: Step, before: Sequence[Step]) -> None:
+        self.own, self._narrow, self._wide, self._before = narrow.own, narrow, wide, before
+        self.width, self.random, self.cost = narrow.width, narrow.random, narrow.cost + wide.cost
+
+    @property
+    def placing_cost(self) -> float:
+        return self._narrow.placing_cost + self._wide.placing_cost
+
+    def _strays(self, values: Array) -> Mask:
+        return np.asarray(np.any([step.outside(values) for step in self._before], axis=0))
+
+    def draw(self, values: Array, source: Generator) -> Mask | None:
+        jammed, strays = self._narrow.draw(values, source), self._strays(values)
+        if not strays.any():
+            return jammed
+        some, jammed = values[:, strays], np.zeros(len(strays), bool) if jammed is None else jammed.copy()
+        stuck = self._wide.draw(some, source)
+        values[self.own, strays], jammed[strays] = some[self.own], False if stuck is None else stuck
+        return jammed
+
+    def place(self, values: Array, normals: Array, source: Generator) -> Array | None:
+        weights, strays = np.ones(values.shape[1]), self._strays(values)
+        for step, parts in ((self._narrow, ~strays), (self._wide, strays)):
+            if parts.any():
+                own = step.place(some := values[:, parts], normals[:, parts], source)
+                values[self.own, parts], weights[parts] = some[self.own], 1.0 if own is None else own
+        return weights
