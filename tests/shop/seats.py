@@ -80,9 +80,11 @@ class Seat:
     def push(self, gaps, middle, key, slides=False, is_datum=False):
         """Home: no gap is negative, and the one whose row is `middle` is least. `key` names the way it rocks.
 
-        If it `slides`, a plane against which the part can only turn comes up to the part: a datum's always, and a
-        locator's where no turn frees the whole face.
+        If it `slides`, a plane against which the part can only turn comes up to the part: a datum's unless its faces
+        stop a slide, and a locator's where no motion frees the whole face.
         """
+        shifts = split(np.eye(6)[:3], self.free)[1] if is_datum else None
+        gives_direction = is_datum and not split(gaps.rows, shifts)[0].shape[1]
         basis, self.free = split(gaps.rows, self.free)
         if not basis.shape[1]:
             return
@@ -90,7 +92,7 @@ class Seat:
         rock = self.batch.choose(f"{key} rocks", "range", 6) * TIE * np.repeat([LEVER, 1], 3)
         cost = (middle + np.tile(rock, len(self.poses)) * (np.abs(gaps.rows).max(axis=0) > 0)) @ basis
         only_turns = slides and np.abs(rows @ rows.mean(axis=0) - 1).max() > 1e-6
-        if only_turns and (is_datum or not _can_free(rows)):
+        if only_turns and (gives_direction or not _can_free(rows)):
             rows, cost = np.column_stack([rows, np.ones(len(rows))]), np.column_stack([cost, np.ones(len(cost))])
         self.twists = self.twists + lowest(cost, rows, -gaps.at(self.twists))[:, : basis.shape[1]] @ basis.T
         if self.loose.shape[1]:

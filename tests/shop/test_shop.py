@@ -56,6 +56,18 @@ def test_the_search_reaches_a_closed_form_and_does_not_pass_it(callout, first, s
     assert found.margin <= margin + 0.002 and found.error < 0.002
 
 
+def test_datum_faces_that_stop_a_slide_together_keep_their_places():
+    """Layers of 0.03 on two flanks, whose normals are 3 in 5 down, lift the part by 0.05."""
+    plan = describe("""part p { plane port at (0, -20, 5) normal (0, -4, -3) rect 100 by 10 along x
+        plane starboard at (0, 20, 5) normal (0, 4, -3) rect 100 by 10 along x
+        plane floor at (0, 0, 0) normal -z rect 100 by 20 along x
+        plane top at (0, 0, 40) normal z rect 100 by 60 along x
+        require r: top position 0.2 | port-starboard-floor }
+      plan q for p { setup a { make port, starboard, floor, top within zone 0
+        treat port, starboard, floor grows [0.03, 0.03] } }""")
+    assert make_parts(plan, 1, true_rotations=False).margins["r"] == pytest.approx([0.1 - 0.05], abs=1e-6)
+
+
 def test_a_planted_fault_turns_the_part_truly():
     """The locator is tilted by 0.05 rad, so the corners of the cut lie 20 sin 0.05 and 40 (1 - cos 0.05) off."""
     plan = describe(BAR.format("top position 0.1 | face", "make face", "link face on plane\nmake top"))
