@@ -10,7 +10,7 @@ from tolspec.diagnosis.scenario import Scenario, whitener
 from tolspec.model.callouts import Callout
 
 ODD_PARTS = 6  # that each give a direction of their own
-ROUNDS = 12
+ROUNDS, WORK = 12, 1e10  # With many hundreds of characteristics, there are as many rounds as these products allow.
 BENT = 3.0  # How far changes of contact are taken to reach, in their standard deviations.
 
 
@@ -28,15 +28,10 @@ def _sharpest(scenario: Scenario, off: Array, slopes: Array, allowed: Array, sta
     """
     study, rows = scenario.study, scenario.study.forward.linear_rows
     effects, owners, reaches = study.forward.spokes(slopes[rows], study.drawn)
-    bent, ways, off, allowed, direction = (
-        scenario.bent[rows],
-        scenario.ways[rows],
-        off[rows],
-        allowed[rows],
-        start[rows],
-    )
-    changes = np.atleast_2d(np.cov(bent)) if not study.forward.is_linear else np.zeros((len(off), len(off)))
-    for round_ in range(ROUNDS):
+    ways, off, allowed, direction = scenario.ways[rows], off[rows], allowed[rows], start[rows]
+    changes = np.zeros((len(off), len(off))) if study.forward.is_linear else np.cov(scenario.bent[rows])
+    for round_ in range(min(ROUNDS, int(WORK / len(off) ** 2 / (len(off) + len(owners))))):
+        study.check_time()
         shares = np.sqrt(np.bincount(owners, (direction @ effects) ** 2, len(reaches)))
         own, changing = np.abs(direction) * allowed, np.sqrt(abs(direction @ changes @ direction))
         least = (reaches @ shares + own.sum()) * 0.1 / 2**round_
@@ -46,7 +41,8 @@ def _sharpest(scenario: Scenario, off: Array, slopes: Array, allowed: Array, sta
         factor = cho_factor(spread / np.outer(scales, scales) + 1e-12 * np.eye(len(off)), check_finite=False)
         solved = cho_solve(factor, np.column_stack([off, ways]) / scales[:, None]) / scales[:, None]
         # What the freed errors can do has no part in it.
-        direction = solved[:, 0] - solved[:, 1:] @ np.linalg.lstsq(ways.T @ solved[:, 1:], ways.T @ solved[:, 0])[0]
+        freed = np.linalg.lstsq(ways.T @ solved[:, 1:], ways.T @ solved[:, 0], rcond=None)[0]
+        direction = solved[:, 0] - solved[:, 1:] @ freed
         if not direction @ off > 1e-9 * abs(solved[:, 0] @ off):
             return start
         direction /= direction @ off

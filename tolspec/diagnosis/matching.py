@@ -50,7 +50,7 @@ class Column:
     def values(self, parts: list[str]) -> Array:
         """As the plan reckons them, with NaN for a part that has none. Of several, a zone counts by its worst."""
         if self.series.parts == parts:
-            return np.array(self.series.values) * self.gain + self.offset
+            return np.asarray(np.array(self.series.values) * self.gain + self.offset)
         found: dict[str, list[float]] = {}
         for part, value in zip(self.series.parts, self.series.values, strict=True):
             found.setdefault(part, []).append(value)

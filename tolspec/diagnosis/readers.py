@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tolspec.arrays import inverse
 from tolspec.compiler.compiler import gauge_characteristic
 from tolspec.compiler.gauges.gauging import Gauging
 from tolspec.compiler.gauges.turning import as_turned
@@ -93,8 +94,8 @@ def _fitted_waves(route: Route, body: Body, feature: Feature) -> float:
     is_size = isinstance(body, Size) or (isinstance(body, Measure) and body.component == "size")
     if is_size or not isinstance(texture.feature, Plane | Cylinder):
         return math.inf
-    terms = np.linalg.inv(ledger.space.torsors(feature.frame))[slice(3) if is_turn(body) else slice(3, 6)]
-    rows = terms @ texture.fitted(ledger)
+    terms = inverse(ledger.space.torsors(feature.frame), 0.0)[slice(3) if is_turn(body) else slice(3, 6)]
+    rows: Affine = terms @ texture.fitted(ledger)
     return float(np.linalg.norm(np.maximum(ledger.ceiling(rows), ledger.ceiling(-rows))))
 
 
