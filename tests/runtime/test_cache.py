@@ -3,6 +3,8 @@
 import os
 import random
 import shutil
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -191,3 +193,10 @@ def test_old_entries_are_dropped_and_other_files_stay():
     (store := Store.open()).put(b"new", b"2")
     assert (store.get(b"old"), store.get(b"new")) == (None, b"2")
     assert (RESULTS / "notes.txt").exists()
+
+
+def test_a_stored_report_is_read_without_numpy():
+    save("a.tol", BLOCK)
+    script = "import sys, tolspec; print(len(tolspec.check('a.tol', jobs=1).results), 'numpy' in sys.modules)"
+    printed = [subprocess.check_output([sys.executable, "-c", script], text=True).split() for _ in range(2)]
+    assert printed == [["1", "True"], ["1", "False"]]

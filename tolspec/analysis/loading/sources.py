@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
-from tolspec.geometry.solid import SolidError, read_file
 from tolspec.language.syntax.decoding import read_text, split_lines
 from tolspec.language.syntax.extent import check_extent
 from tolspec.language.syntax.lexer import lex_line
@@ -85,6 +84,8 @@ class Skimmed:
 
 
 def _digest(path: str) -> str:
+    from tolspec.geometry.solid import SolidError, read_file  # A stored report of a part with no body needs no NumPy.
+
     try:
         return hashlib.sha256(read_file(path)).hexdigest()
     except SolidError as error:
