@@ -50,7 +50,7 @@ def _is_coaxial(first: Feature, second: Feature) -> bool:
 def _apart(first: Feature, second: Feature, motion: Array) -> Array:
     """The true distances between two features, when the second has this motion (4, 4) against the first."""
     if isinstance(first, ROUND) and not isinstance(second, ROUND):
-        return _apart(second, first, np.linalg.inv(motion))
+        return _apart(second, first, np.asarray(np.linalg.inv(motion)))
     points = centre_points(second)[0] if isinstance(second, ROUND) else second.extent
     arms, axis = points @ motion[:3, :3].T + motion[:3, 3] - first.frame.origin, first.frame.z
     if not isinstance(first, ROUND):
@@ -58,7 +58,7 @@ def _apart(first: Feature, second: Feature, motion: Array) -> Array:
     if not is_pitch(first, second):
         return np.asarray(arms @ unit(cross(axis, motion[:3, :3] @ second.frame.z)))
     if isinstance(first, Sphere) and not isinstance(second, Sphere):
-        return _apart(second, first, np.linalg.inv(motion))
+        return _apart(second, first, np.asarray(np.linalg.inv(motion)))
     arms = arms if isinstance(first, Sphere) else cross(arms, axis)
     return np.asarray(arms.ravel() if _is_coaxial(first, second) else np.linalg.norm(arms, axis=1))
 
@@ -78,7 +78,7 @@ class _Spinning(Replay):
 
     def seat(self, seating: Seating) -> None:
         if frames := [given.first for given in given_distances(self.ledger, seating) if given.is_frame]:
-            self.poses[seating] = np.linalg.inv(self.placed(frames[0]))
+            self.poses[seating] = np.asarray(np.linalg.inv(self.placed(frames[0])))
         else:
             super().seat(seating)
 

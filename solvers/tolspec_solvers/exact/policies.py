@@ -13,7 +13,7 @@ import numpy as np
 
 from tolspec.arrays import Array, inverse, split_space
 from tolspec.problem import Affine, Domain, Gaps, Gauge, Problem, Variable
-from tolspec.problem.gauge import FitError
+from tolspec.problem.gauge import TRAVEL, FitError
 
 MOST_GROUPS = 20  # Up to this many stages get gains of their own.
 LARGEST = 300_000  # gaps times variables
@@ -148,15 +148,48 @@ class Rules:
         return Rule(rule, _moved(gauge, gauge.zones, motions), _moved(gauge, gauge.datums, motions), promise)
 
 
+def _two_sided(gaps: Gaps, moves: Array) -> Array:
+    """The rows that the gaps limit either way: flat ones with an opposite, and those of a circle of fixed size."""
+    rounded, sided = np.round(moves, 12), np.zeros(len(moves), bool)
+    start = len(gaps.flat)
+    opposites = {(0.0 - row).tobytes() for row in rounded[:start]}
+    sided[:start] = [(row + 0.0).tobytes() in opposites for row in rounded[:start]]
+    for gap in gaps.round:
+        sided[start : start + 1 + len(gap.offset)] = not rounded[start].any()
+        start += 1 + len(gap.offset)
+    return np.asarray(sided)
+
+
+def _travel(gaps: Gaps, moves: Array, size: float) -> Array:
+    """A box that holds some pose of the gauge on each part that it enters. The part alone puts no row beyond `size`.
+
+    A pose moves no two-sided row by more than twice that, which bounds the motions that those rows see. The others are
+    lifts, which open their gaps without end. A pose stays clear if they are replaced by the even lift that makes up
+    for all that the part and the first motions can take from a gap.
+    """
+    sided = _two_sided(gaps, moves)
+    held, lifts = split_space(moves[sided], 1e-9)
+    travel = np.abs(held @ inverse(moves[sided] @ held, 0.0)).sum(axis=1) * 2 * size
+    if not lifts.size:
+        return np.asarray(travel)
+    is_lifted = np.abs(moves @ lifts).max(axis=1) > 1e-9
+    even = lifts @ inverse(moves[is_lifted] @ lifts, 1e-9).sum(axis=1)
+    layout = gaps.with_rows(Affine.fixed(is_lifted.astype(float)))
+    if (least := (moves[is_lifted] @ even).min()) < 1e-3 or any(gap.offset.constant.any() for gap in layout.round):
+        return np.full(len(travel), TRAVEL)
+    # A rim lifts by the length of an offset of up to three rows, and by what its radius lacks.
+    taken = (size + (np.abs(moves[~sided]) @ travel).max()) * (3 if gaps.round else 1)
+    return np.asarray(travel + np.abs(even) * taken / least)
+
+
 def with_worst_shift(problem: Problem) -> Problem:
     """The parts that the datum elements enter, with the gauge shifted as badly as their clearance allows."""
     gauge = problem.gauge
     readings, moves = _slopes(gauge, gauge.datums)
     limited, free = split_space(moves, 1e-9)
-    # No row of a gap that is not negative is larger than the widest clearance.
     size = np.maximum(np.abs(problem.low), np.abs(problem.high))
-    reach = 2 * float((np.abs(readings) @ size + np.abs(gauge.datums.rows().constant)).max())
-    travel = np.abs(inverse(moves @ limited, 1e-9)).sum(axis=1) * reach
+    reach = float((np.abs(readings) @ size + np.abs(gauge.datums.rows().constant)).max())
+    travel = _travel(gauge.datums, moves @ limited, reach)
     shifts = tuple(Variable(f"shift.{i}", "play", -most, most) for i, most in enumerate(travel.tolist()))
     motions = np.hstack([limited, free]) @ Affine.of(range(gauge.first, gauge.first + gauge.motions))
     domain = Domain(tuple(range(gauge.first, gauge.first + len(shifts))), _moved(gauge, gauge.datums, motions))
