@@ -148,7 +148,7 @@ class Rules:
         return Rule(rule, _moved(gauge, gauge.zones, motions), _moved(gauge, gauge.datums, motions), promise)
 
 
-def _two_sided(gaps: Gaps, moves: Array) -> Array:
+def _two_sided(gaps: Gaps, moves: Array) -> np.typing.NDArray[np.bool_]:
     """The rows that the gaps limit either way: flat ones with an opposite, and those of a circle of fixed size."""
     rounded, sided = np.round(moves, 12), np.zeros(len(moves), bool)
     start = len(gaps.flat)
@@ -157,7 +157,7 @@ def _two_sided(gaps: Gaps, moves: Array) -> Array:
     for gap in gaps.round:
         sided[start : start + 1 + len(gap.offset)] = not rounded[start].any()
         start += 1 + len(gap.offset)
-    return np.asarray(sided)
+    return sided
 
 
 def _travel(gaps: Gaps, moves: Array, size: float) -> Array:
