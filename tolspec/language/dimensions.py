@@ -27,7 +27,7 @@ from tolspec.model.callouts import Angle, Distance, Distances
 from tolspec.model.diagnostics import Place, fault
 from tolspec.model.features import Cone, Cylinder, Feature, FreeForm, Plane, Range, Sphere, Width
 from tolspec.model.plans import Dimension, Stack
-from tolspec.model.stocks import Stocks, less_stock, with_stock
+from tolspec.model.stocks import Stocks, less_stock, omits_stock, with_stock
 
 MOST_DIMENSIONS = 5000
 
@@ -83,14 +83,14 @@ def read_given_limits(scope: Scope, node: Node, members: list[Distance], stocks:
     shares_limits(planned, node, True)
     limits = required_extent(scope, node, planned[0])
     assert limits is not None
-    middle, unit_length = sum(limits) / 2, scope.values.unit
+    members, unit_length = [less_stock(member, stocks, limits) for member in members], scope.values.unit
     for member, rough in zip(members, planned, strict=True):
-        if abs(middle - member.nominal) < abs(middle - rough) - 1e-9:
+        if omits_stock(member, stocks):
             message = "these limits are taken on the rough part, but lie nearer to the finished distance"
             hint = f"with its stock the distance is {rough / unit_length:.6g}, not {member.nominal / unit_length:.6g}"
             scope.log.warn("given-stock", message, node.place, hint)
             break
-    return [less_stock(member, stocks, limits) for member in members]
+    return members
 
 
 def read_distance(scope: Scope, node: Node, judged: bool = True) -> Distance | Distances:

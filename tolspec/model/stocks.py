@@ -48,6 +48,13 @@ def with_stock(distance: Distance, stocks: Stocks) -> Distance:
     return replace(distance, direction=sense * distance.direction, nominal=sense * nominal, limits=limits)
 
 
+def omits_stock(distance: Distance, stocks: Stocks) -> bool:
+    """Whether the limits of a `given`, as read on the metal, lie nearer to the finished distance than to the rough."""
+    rough = with_stock(distance, stocks)
+    middle = sum(rough.limits or (rough.nominal,) * 2) / 2
+    return abs(middle - distance.nominal) < abs(middle - rough.nominal) - 1e-9
+
+
 def less_stock(distance: Distance, stocks: Stocks, limits: Range) -> Distance:
     """The distance between the finished places that is read within `limits` on the metal."""
     stock = stock_in(distance, stocks)

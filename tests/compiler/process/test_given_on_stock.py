@@ -71,3 +71,10 @@ def test_a_synthesized_plan_and_its_sheet_state_the_same_metal():
     assert 20.1 < line.gauged.min <= 20.25 and 20.35 <= line.gauged.max < 20.55
     assert line.limits == line.gauged
     assert f"given distance base to top in [{line.gauged.min:g}, {line.gauged.max:g}]" in found.text
+
+
+def test_limits_that_omit_the_stock_and_contradict_a_callout_are_left_out():
+    # The callout alone holds the face within 0.05 of 20.3.
+    report = check_text(PAD.format("", ROUGH + "in [19.95, 20.05]\ngiven top position 0.1 | base", FINISH))
+    assert_margin(report["finish.depth"], 0.25 - 0.2)
+    assert {"given-stock", "given-ignored"} <= {found.code for found in report.diagnostics}

@@ -26,7 +26,8 @@ from tolspec.model.callouts import FORM, LOCATING, Callout, Distance, toleranced
 from tolspec.model.diagnostics import fault
 from tolspec.model.features import Feature, FreeForm, Plane
 from tolspec.model.plans import Make, Setup, is_partial
-from tolspec.problem import Affine, Gaps
+from tolspec.model.stocks import omits_stock
+from tolspec.problem import PASS_LIMIT, Affine, Gaps, Gauge
 
 Given = Callout | Distance
 
@@ -193,16 +194,25 @@ class _Inspection:
     def _own_datum(self, given: Given) -> bool:
         return any(feature in self.waiting for reference in given.datums for feature in reference.datum.features)
 
+    def _omits_stock(self, given: Given) -> bool:
+        """Version 0.1 added the stock to such limits, and its files must open."""
+        if not isinstance(given, Distance):
+            return False
+        return omits_stock(given, {f: self.made[f].stock for end in given.features for f in end.surfaces})
+
     def _determine(self, unknowns: list[int], limits: list[tuple[Given, Gaps]]) -> None:
         """Changes variables so that the zones hold some unknowns within bounds, and do not see the others at all."""
         ledger, kept = self.ledger, list[Gaps]()
-        for given, gaps in limits:
-            if _follow(ledger, unknowns, Gaps.join([*kept, gaps])) is None:
+        for given, gaps in sorted(limits, key=lambda each: self._omits_stock(each[0])):
+            if _follow(ledger, unknowns, together := Gaps.join([*kept, gaps])) is None:
                 message = "this callout is left out of the proof: its datums are not controlled to those of the others"
-                ledger.log.warn("given-ignored", message, given.place)
-                ledger.kept(Ignored).append(Ignored(given))
+            elif kept and self._omits_stock(given) and _exclude_each_other(unknowns, together):
+                message = "this distance is left out of the proof: without its stock, it contradicts the other lines"
             else:
                 kept.append(gaps)
+                continue
+            ledger.log.warn("given-ignored", message, given.place)
+            ledger.kept(Ignored).append(Ignored(given))
         joined = Gaps.join(kept)
         held, loose, following = _follow(ledger, unknowns, joined) or ([], [], STILL)
 
@@ -223,6 +233,12 @@ class _Inspection:
             self.made[feature] = replace(surface, own=own, skin=settled(surface.skin), held=(*surface.held, *found))
         if held:
             bind_dialled(ledger, held, joined.map(lambda rows: rows.without(loose)), self.group[0].place)
+
+
+def _exclude_each_other(unknowns: list[int], limits: Gaps) -> bool:
+    """On a part that has no other error."""
+    alone = limits.map(lambda rows: Affine.from_dense(rows.slopes(unknowns), rows.constant))
+    return Gauge(0, len(unknowns), alone).fit(np.zeros(0)).margin < PASS_LIMIT
 
 
 def _follow(ledger: Ledger, unknowns: list[int], limits: Gaps) -> tuple[list[int], list[int], Affine] | None:
