@@ -66,3 +66,9 @@ def test_good_parts_that_are_measured_exactly_get_no_cause(tmp_path, outline, va
     (file := tmp_path / "plan.tol").write_text(BLOCK % (outline, variation), "utf-8")
     plan = describe(file)
     assert tolspec.diagnose(file, write_table(tmp_path / "parts.csv", measured(plan, make_parts(plan, 25)))).explained
+
+
+def test_a_datum_of_unknown_shape_is_not_held_against_itself(tmp_path):
+    plan = PLATE.replace("make base, side, end within zone 0", "make side, end within zone 0\n make base within any")
+    found = diagnosed(tmp_path, plan, {"base.tz": np.full(10, -0.02), "a.size": np.full(10, 6.0)})
+    assert found.explained and [each.name for each in found.unmatched] == ["base.tz"]

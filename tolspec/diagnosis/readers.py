@@ -102,6 +102,9 @@ def _fitted_waves(route: Route, body: Body, feature: Feature) -> float:
 def reader_of(route: Route, part: Part, body: Body) -> Reader | str:
     """Or else why the plan does not bound it."""
     ledger, gauging = route.ledger, None
+    own, frame = body.features[0], body.datums if isinstance(body, Measure | Coordinate) else ()
+    if any(own in reference.datum.features for reference in frame) and route.made[own].form == "unknown":
+        return f"`{own.name}` is a datum of unknown shape, so its fit may lie anywhere from what it rests on"
     if not isinstance(body, Coordinate | Distance):
         alone = replace(body, together="") if isinstance(body, Callout) else body
         gauging = gauge_characteristic(route, replace(part, standard="iso"), {}, alone)
