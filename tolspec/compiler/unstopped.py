@@ -18,6 +18,7 @@ from tolspec.compiler.finite import Replay, surfaces_of
 from tolspec.compiler.fixtures.seating import Contact, Seating, seating_of
 from tolspec.compiler.gauges.gauging import Gauging, Trace
 from tolspec.compiler.gauges.sideways import ROUND, given_distances, is_pitch
+from tolspec.compiler.process.placing import worked_from
 from tolspec.compiler.readings import centre_points
 from tolspec.compiler.sources.ledger import Ledger
 from tolspec.compiler.surfaces.surfaces import Surface
@@ -99,25 +100,30 @@ class _Spinning(Replay):
         return np.asarray(np.linalg.solve(self.placed(contact.locator), self.placed(contact.surface)))
 
 
-def _few(contacts: tuple[Contact, ...]) -> tuple[Contact, ...]:
+def sampled(trace: Trace) -> Trace:
+    """With a few of the contacts of each clamping."""
     alike: dict[object, list[Contact]] = {}
-    for contact in contacts:
+    for contact in trace.contacts or trace.between:
         alike.setdefault(contact.surface.seating, []).append(contact)
-    return tuple(contact for some in alike.values() for contact in some[:: -(-len(some) // MOST_ALIKE)])
+    few = (contact for some in alike.values() for contact in some[:: -(-len(some) // MOST_ALIKE)])
+    return replace(trace, contacts=tuple(few))
 
 
-def _behind(ledger: Ledger, trace: Trace) -> tuple[list[Seating], list[Surface]]:
+def behind(ledger: Ledger, trace: Trace) -> tuple[list[Seating], list[Surface]]:
     """The seatings that lead to these contacts, earliest first, and the surfaces that they read."""
-    surfaces, found = surfaces_of(trace.contacts), dict[Seating, None]()
-    pending = [trace.seating, *map(seating_of, surfaces)]
+    found = dict[Seating | Surface | None, None]()
+    pending: list[Seating | Surface | None] = [trace.seating, *surfaces_of(trace.contacts)]
     while pending:
-        if (seating := pending.pop()) is not None and seating not in found:
-            found[seating] = None
-            read = [surface for step in seating.steps for surface in surfaces_of(step.contacts)]
-            read += [given.first for given in given_distances(ledger, seating)]
-            surfaces += read
-            pending += [seating.parent, *map(seating_of, read)]
-    return sorted(found, key=lambda seating: seating.serial), surfaces
+        if (each := pending.pop()) is None or each in found:
+            continue
+        found[each] = None
+        if isinstance(each, Surface):
+            pending += [seating_of(each), *(worked.start for worked in worked_from(ledger, each))]
+        else:
+            pending += [each.parent, *(surface for step in each.steps for surface in surfaces_of(step.contacts))]
+            pending += [given.first for given in given_distances(ledger, each)]
+    seatings = sorted((each for each in found if isinstance(each, Seating)), key=lambda seating: seating.serial)
+    return seatings, [each for each in found if isinstance(each, Surface)]
 
 
 def _not_replayed(ledger: Ledger, surface: Surface) -> Iterator[int]:
@@ -184,8 +190,8 @@ def _in_angle(trace: Trace, replay: _Spinning) -> Array:
 
 def half_followed(ledger: Ledger, gauging: Gauging) -> str | None:
     """Why a motion is free, if the gauged points curve away from the gauge as it grows."""
-    trace = replace(gauging.trace, contacts=_few(gauging.trace.contacts or gauging.trace.between))
-    if not trace.contacts or not (motions := _free_motions(ledger, *(behind := _behind(ledger, trace)))):
+    trace = sampled(gauging.trace)
+    if not trace.contacts or not (motions := _free_motions(ledger, *(found := behind(ledger, trace)))):
         return None
     is_pair = isinstance(trace.contacts[0].locator, Surface)
     if is_pair and any(isinstance(contact.surface.feature, FreeForm) for contact in trace.contacts):
@@ -198,7 +204,7 @@ def half_followed(ledger: Ledger, gauging: Gauging) -> str | None:
     may_grow = may_grow and all(is_pitch(*_ends(contact)) for contact in trace.contacts)
 
     def is_seen(some: list[int], may_grow: object = False) -> bool:
-        bend = np.mean([change(replay) for replay in _replays(ledger, behind[0], some)], axis=0)
+        bend = np.mean([change(replay) for replay in _replays(ledger, found[0], some)], axis=0)
         return bool((-bend if may_grow else np.abs(bend)).max() > SEEN * STEP**2 * ledger.space.radius)
 
     if not is_seen(motions):

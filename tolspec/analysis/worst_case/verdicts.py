@@ -11,6 +11,7 @@ from tolspec.analysis.results.results import Result, Span
 from tolspec.analysis.worst_case.solving import Outcome, sides
 from tolspec.arrays import Array
 from tolspec.compiler.tasks import Task
+from tolspec.compiler.unclocked import most_turned
 from tolspec.compiler.unstopped import half_followed
 from tolspec.model.diagnostics import Log
 from tolspec.problem import PASS_LIMIT, Problem
@@ -51,6 +52,10 @@ def _may_turn_too_far(task: Task, result: Result, log: Log) -> bool:
         log.warn("large-displacement", message, task.place, "stop it, or do not rely on the pass")
         return True
     room = max(result.margin.lower, NOTICEABLE if result.unit == "mm" else NOTICEABLE / task.ledger.space.radius)
+    if (turned := most_turned(task.ledger, task.gauging, task.kind))[0] > room:
+        message = f"{turned[1]}, and at another angle `{task.name}` may lose about {turned[0]:.2g} mm"
+        log.warn("not-clocked", message, task.place, "that is more than the margin, so do not rely on the pass")
+        return True
     if (bound := task.second_order(room)) <= room:
         return False
     if math.isinf(bound):

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from tolspec.arrays import Array, inverse
 from tolspec.compiler.fixtures.origins import origin_of
+from tolspec.compiler.fixtures.seating import seating_of
 from tolspec.compiler.process.found import Found
 from tolspec.compiler.shared.machining import Machining
 from tolspec.compiler.sources.ledger import Ledger
@@ -20,6 +22,16 @@ from tolspec.model.faces import centre_of
 from tolspec.model.features import Cone, Feature, Plane, Sized
 from tolspec.model.plans import Make, Plan
 from tolspec.problem import Affine
+
+
+class Worked(NamedTuple):
+    start: Surface
+    direction: Array
+
+
+def worked_from(ledger: Ledger, cut: Surface) -> list[Worked]:
+    """Its working dimensions."""
+    return ledger.kept(Worked, (seating_of(cut), cut.feature))
 
 
 def _slid(ledger: Ledger, surface: Surface, directions: Array, amounts: Affine) -> Surface:
@@ -39,6 +51,7 @@ def _worked(machining: Machining, cut: Surface, make: Make, made: Found) -> Surf
     ledger, misses, centre = machining.ledger, [], cut.feature.frame.origin
     for dimension in make.working:
         start = made[dimension.start]
+        worked_from(ledger, cut).append(Worked(start, dimension.direction))
         source = replace(cut.source, place=dimension.place, detail=f"from.{start.feature.name}", aspect="place")
         source = replace(source, called=f"working dimension from {start.feature.name} to {cut.feature.name}")
         wanted = ledger.ranged(source, "", *dimension.limits, law_of(dimension.distribution)) + dimension.nominal
