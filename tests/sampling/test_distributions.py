@@ -170,7 +170,7 @@ def test_a_sample_from_a_tail_is_no_witness():
 
 def test_a_law_without_a_meaning_is_refused_for_its_own_requirements_only():
     requirements = "require r: top position 1 | a\nrequire s: h position dia 1 | a | b | c"
-    tilted = "make top within (rx ±0.001, ry ±0.001) correlated 0 ~ normal shift 0.01"
+    tilted = "make top within (rx ±0.001, ry ±0.001) correlated 0 ~ normal truncated shift 0.01"
     simulation = simulated(plate(requirements, tilted, "make h within zone 0.1"))
     assert simulation["r"].statistics is None and "cannot shift" in simulation["r"].notes[0]
     assert simulation["s"].statistics.yield_ == 1 and simulation.joint[0].requirements == ("s",)
