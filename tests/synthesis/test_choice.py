@@ -3,7 +3,7 @@
 import re
 
 import tolspec
-from support import EXAMPLES, document
+from support import EXAMPLES, check_text, document
 from synthesis.support import callouts, status, synthesized, values, widened
 
 BLOCK = """
@@ -79,7 +79,14 @@ def test_datums_keep_the_order_of_the_links_and_are_toleranced_where_they_are_ma
     found = synthesized(block(["a position dia 0.3 | front | base | left"], CORNER + "make a within zone 0.01"))
     assert shapes(found)["op1"] == ["a position dia | base | front | left"]
     assert {line.features[0] for line in found.inspections if line.setup == "saw"} <= {"base", "front", "left"}
-    assert status(widened(found.text, 1.05)) == 1
+
+    # `left` may lean far at no cost of the first order, so the margin that is kept for the second can be what binds.
+    def holds(text):
+        report = check_text(text, cache=False, jobs=1)
+        return report.exit_status == 0 and all(each.code != "large-displacement" for each in report.diagnostics)
+
+    assert holds(found.text)
+    assert not holds(widened(found.text, 1.05))
 
 
 def test_a_tighter_orientation_stands_beside_a_position():
