@@ -167,7 +167,7 @@ def predicted_ranges(scenario: Scenario) -> Array:
             reach = np.maximum(reach, attained(scenario, directions, mode, like)[0])
         seen = np.append(-np.nanmin(study.values, axis=1), np.nanmax(study.values, axis=1))
         beyond = seen - reach - np.tile(study.slack + 3 * study.gauge, 2)
-        is_near = (beyond > 0) & (beyond < PLAIN * (reach - drawn.mean(axis=1)))
+        is_near = (beyond > 0) & (beyond < (reach - drawn.mean(axis=1)) / 2)
         doubtful = np.where(np.tile(zones, 2), np.arange(len(reach)) >= len(zones), is_near)
         for number in np.flatnonzero(doubtful)[: 2 * MOST_CLIMBS].tolist():
             starts = [corners[:, number], scenario.made[:, int(np.argmax(drawn[number]))]]
