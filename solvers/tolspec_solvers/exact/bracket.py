@@ -13,7 +13,7 @@ from tolspec.problem.gauge import FitError
 
 PATIENCE = 10.0  # seconds spent on closing a bracket whose verdict is decided, when no time limit is set
 ENDURANCE = 120.0  # seconds spent on one verdict, when no time limit is set
-ASIDE = 2.0  # seconds after which a side question ends with the bracket that asked it
+ASIDE = 2.0  # seconds after which a side question ends with a bracket that asked it and has no bound yet
 
 
 class Bracket:
@@ -74,7 +74,7 @@ class Bracket:
         if (now := time.monotonic()) >= self._next_look:  # Asking for processor time is slow.
             self._seconds, self._next_look = time.thread_time() - self.started, now + 0.004
         seconds = self._seconds
-        if self._asker and seconds > ASIDE and self._asker.is_spent:
+        if (asker := self._asker) and (seconds > ASIDE or asker._lower > -math.inf) and asker.is_spent:
             return True
         if decided and (spent := self.effort.is_spent(seconds, self.upper - lower)) is not None:
             return spent

@@ -69,6 +69,12 @@ def test_runout_of_a_cone_is_along_its_normal(kind):
     has_margin((0.2 - swing) / 2, f"nose {kind} 0.2 | boss", "make nose within tx ±0.01, ry ±0.001, tz ±0.5")
 
 
+def test_total_runout_of_a_sphere_counts_its_height_only_where_a_datum_face_sets_that():
+    cut = "make ball within ty ±0.03, tz ±0.04"
+    has_margin(0.1 - 0.03, "ball total runout 0.2 | boss", cut)
+    has_margin(0.1 - 0.05, "ball total runout 0.2 | base | boss", cut)
+
+
 def test_runout_of_a_sphere_ignores_its_place_along_the_axis():
     has_margin((0.1 - 2 * 0.02) / 2, "ball runout 0.1 | boss", "make ball within ty ±0.02, tz ±0.5")
 

@@ -13,7 +13,7 @@ from tolspec.compiler.gauges.datums import DatumFrame, Gauges, Made
 from tolspec.compiler.gauges.gauging import Gauging, Trace
 from tolspec.compiler.gauges.stretches import stretch_gaps
 from tolspec.compiler.gauges.tangents import tangent_plane
-from tolspec.compiler.gauges.zones import aspect, centres_itself, zone_gaps, zone_points
+from tolspec.compiler.gauges.zones import aspect, centres_itself, holds_ball_endwise, zone_gaps, zone_points
 from tolspec.compiler.sources.ledger import GAUGE, Ledger, Source
 from tolspec.compiler.surfaces.surfaces import Surface
 from tolspec.geometry.torsors import RANK, TRANSLATIONS, Space
@@ -29,7 +29,7 @@ MOST_GAUGED = 100_000  # points of one callout
 def mobility(callout: Callout, frame: DatumFrame, first: Surface, given: bool = False) -> Array:
     """The motions (6, count) with which the zones may fit the features."""
     translates = callout.kind in ORIENTATION or callout.refining or callout.is_total_runout
-    if not translates or centres_itself(callout, first, given):
+    if not translates or centres_itself(callout, first, given) or holds_ball_endwise(callout, given):
         return frame.seating.free
     extra = TRANSLATIONS
     if callout.is_total_runout and (axis := datum_axis(callout.datums)):

@@ -79,7 +79,15 @@ def centres_itself(callout: Callout, surface: Surface, given: bool = False) -> b
     return not (given and surface.texture) and (not isinstance(feature, Plane) or feature.outline.is_symmetric)
 
 
-def _runout(ledger: Ledger, callout: Callout, surface: Surface, torsor: Affine) -> Reading:
+def holds_ball_endwise(callout: Callout, given: bool) -> bool:
+    """A total runout's zone slides along its axis. Round a ball, a datum may also be meant to stop that slide.
+
+    The standards do not say, so a requirement takes the reading that passes less, and a `given` the other.
+    """
+    return callout.is_total_runout and not given and all(isinstance(each, Sphere) for each in callout.features)
+
+
+def _runout(ledger: Ledger, callout: Callout, surface: Surface, torsor: Affine, given: bool) -> Reading:
     """Half of the indicator's swing. It is set to zero on each circle, or once for a total runout."""
     feature, space, axis = surface.feature, ledger.space, datum_axis(callout.datums)
     assert axis is not None
@@ -91,7 +99,8 @@ def _runout(ledger: Ledger, callout: Callout, surface: Surface, torsor: Affine) 
         radius = arms[0] + feature.outline.radius if isinstance(feature.outline, Disc) else arms.max()
         circles = (readings.circle(space, feature.frame.origin, feature.frame.axes, radius, (0.0, 1.0), torsor),)
     elif isinstance(feature, Sphere):
-        circles = readings.offsets(space, feature.frame.origin[None], Frame.build(*axis).axes[:2], torsor).circles
+        ways = Frame.build(*axis).axes[: 3 if holds_ball_endwise(callout, given) else 2]
+        circles = readings.offsets(space, feature.frame.origin[None], ways, torsor).circles
     else:
         circles = readings.relief(space, feature, torsor).circles
     return Reading(circles=tuple((ZERO, swing) for _, swing in circles), ripple=surface.ripple(ledger))
@@ -102,7 +111,7 @@ def _runout_gaps(ledger: Ledger, callout: Callout, surface: Surface, torsor: Aff
         return wavy_runout(ledger, callout, surface, torsor).within(half - surface.ripple(ledger))
     # An inspection also accepts a surface whose waves hide some of its eccentricity.
     ideal = replace(surface, texture=surface.texture.only(lambda _: False))
-    return _runout(ledger, callout, ideal, torsor).within(half + surface.texture.amplitude)
+    return _runout(ledger, callout, ideal, torsor, given).within(half + surface.texture.amplitude)
 
 
 def _projected_gaps(
