@@ -172,7 +172,7 @@ class Schedule:
         left = {problem: self._found[problem] for problem in self._left(wanted) if problem in self._found}
         wide = {problem for problem, old in left.items() if old.width > wanted[problem][1]}
         endurance = ASKED if self.is_asked else min(ROUGH / max(len(wide), 1), LONGEST)
-        patience, efforts = (DIGITS + self._closing - self._idle) / max(len(left), 1) - 3 * GLANCE, {}
+        patience, efforts = (DIGITS + self._closing - self._idle) / max(len(left), 1) - GLANCE, {}
         for problem, old in left.items():
             reserve, enough = wanted[problem]
             if not is_decided(problem, old, reserve) and reserve:
