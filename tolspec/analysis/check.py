@@ -7,6 +7,7 @@ import os
 import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 from tolspec.analysis.results.reserve import Reserve
@@ -92,10 +93,12 @@ def check(
         # A stored report needs no compiler or NumPy, and importing them takes longer than reading the report.
         from tolspec.analysis.judging import Judging
         from tolspec.analysis.loading.inputs import gather
+        from tolspec.analysis.worst_case.solving import solve
         from tolspec.problem import Effort
 
         backend, effort = backend_named(solver), Effort(deadline, seed=seed, samples=samples)
         with Workers(jobs, scheduler) as workers:
+            workers.expect(partial(solve, backend))
             work = gather(listed, plan, only, set, deadline)
             judging = Judging(work, solver, reserve, effort, workers, progress, wanted)
             report = report_of(work, judging.run(backend, store), strict=False)

@@ -18,7 +18,7 @@ from tolspec.problem import Backend, Effort, Problem
 from tolspec.runtime.store import Store
 from tolspec.runtime.workers import Workers
 
-ROUGH = Reserve(share=0.018)  # The share of its tolerance to which a default run brackets a margin.
+ROUGH = Reserve(share=0.019)  # The share of its tolerance to which a default run brackets a margin.
 
 
 @dataclass

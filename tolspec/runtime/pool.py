@@ -114,6 +114,12 @@ class Pool:
         self._processes: list[Popen[bytes]] = []
         self._busy_since, self._closed = time.monotonic(), False
 
+    def expect(self, function: object) -> None:
+        """If the first jobs take long to prepare, one helper starts meanwhile, and loads this."""
+        if self.width > 1 and not self._threads:
+            self._threads.append(threading.Thread(target=self._help_early, args=(function,), daemon=True))
+            self._threads[0].start()
+
     def run(self, batch: Batch) -> None:
         current = _Round(batch)
         with self._change:
@@ -155,9 +161,16 @@ class Pool:
         self._processes.append(Popen(command, stdin=PIPE, stdout=PIPE, stderr=remarks, env=environment, **apart))
         return self._processes[-1]
 
-    def _help(self, rank: int) -> None:
-        """Feeds one helper. If it cannot start, or dies, the others do the remaining jobs."""
+    def _help_early(self, function: object) -> None:
         process = None
+        with self._change, contextlib.suppress(OSError):
+            if not self._change.wait_for(lambda: self._closed or self._round, START_UP):
+                process = self._launch()
+        if process is None or _ask(process, True, function):
+            self._help(0, process)
+
+    def _help(self, rank: int, process: Popen[bytes] | None = None) -> None:
+        """Feeds one helper. If it cannot start, or dies, the others do the remaining jobs."""
         while True:
             with self._change:
                 while not self._closed and not (

@@ -60,6 +60,11 @@ class Workers:
         """How many jobs can run at once."""
         return self._runner.width
 
+    def expect(self, function: Callable[..., object]) -> None:
+        """Says that jobs like this will follow. A cluster's workers are running already."""
+        if isinstance(self._runner, Pool):
+            self._runner.expect(function)
+
     def map(
         self,
         function: Callable[[Item], Value],

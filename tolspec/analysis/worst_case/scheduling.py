@@ -106,7 +106,7 @@ def is_decided(problem: Problem, outcome: Outcome, reserve: float = 0.0) -> bool
 class Schedule:
     """`disturbed` says afterwards that a worker died or the run was interrupted.
 
-    Without a time limit, `settled` hears of each final outcome as it comes, while the other workers search on.
+    Without a time limit, `settled` hears of each last outcome as it comes, while the other workers search on.
     """
 
     backend: Backend
@@ -181,9 +181,18 @@ class Schedule:
                 efforts[problem] = replace(
                     self.effort, enough=enough, endurance=max(endurance, patience), patience=max(patience, 0.0)
                 )
-        self._visit("narrowing", list(efforts), efforts.__getitem__)
+        # Those with furthest to go come first, so that no worker is left with a long one at the end.
+        order = sorted(efforts, key=lambda problem: -left[problem].width / (wanted[problem][1] or problem.resolution))
+        self._visit("narrowing", order, efforts.__getitem__, is_last=True)
 
-    def _visit(self, doing: str, waiting: list[Problem], effort: Callable[[Problem], Effort], shares: int = 1) -> None:
+    def _visit(
+        self,
+        doing: str,
+        waiting: list[Problem],
+        effort: Callable[[Problem], Effort],
+        shares: int = 1,
+        is_last: bool = False,
+    ) -> None:
         items, finished = _Items(waiting, effort, shares, self.workers.width), 0
 
         def keep(index: int, answer: tuple[Outcome, float]) -> None:
@@ -196,7 +205,7 @@ class Schedule:
                 self.cache.put(problem, replace(best, final=best.final and not best.faulty))
             if self.progress:
                 self.progress(doing, finished, len(waiting))
-            if self.settled and best.final and math.isinf(self.effort.deadline):
+            if self.settled and (best.final or is_last) and math.isinf(self.effort.deadline):
                 for alike in self._alike[problem]:
                     self.settled(alike, best)
 
