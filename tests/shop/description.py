@@ -176,6 +176,7 @@ class Treat:
     variation: Variation = field(default_factory=Variation)
     growth: tuple = ()
     hardens: tuple = ()
+    written: str | None = None
 
 
 @dataclass(eq=False)

@@ -11,6 +11,7 @@ from shop.description import (
     Plan,
     Probe,
     Setup,
+    Treat,
     Variation,
     references,
 )
@@ -138,12 +139,25 @@ def draw_plan(seed):
     return finished(route, WORDS[seed % len(WORDS)])
 
 
+def _with_floors(block, steps):
+    """A treatment of a blind hole reaches its floor too, with the terms that change a plane."""
+    for step in steps:
+        yield step
+        if isinstance(step, Treat) and step.feature.blind:
+            terms = step.variation
+            ranges = {name: ends for name, ends in terms.ranges.items() if name in ("rx", "ry", "tz")}
+            terms = Variation(ranges, zone=terms.zone, form=terms.form)
+            yield Treat(block["blind_floor"], terms, step.growth, step.hardens, written="")
+
+
 def finished(route, word):
     word(route)
     if word not in LAST and route.block.chance(0.3) and not any(setup.givens for setup in route.plan.setups):
         route.block.pick(process.grow, process.distort, shared.strain)(route)
     process.drop_idle_probes(route.second)
     plan = route.plan
+    for setup in plan.setups:
+        setup.steps[:] = _with_floors(route.block, list(setup.steps))
     # Limits of size are kept where something reads them, so that a plan has few requirements.
     callouts = [*plan.requirements.values(), *(given for setup in plan.setups for given in setup.givens)]
     needed = {f for c in callouts for datum in c.datums if datum.modifier for f in datum.features}
