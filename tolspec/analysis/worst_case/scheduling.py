@@ -36,9 +36,11 @@ PASSES = (_Pass(True, True, 4), _Pass(True, True, 1), _Pass(True, False, 1), _Pa
 
 # A run with no time limit is a gate. These are seconds of processor time, so a busy machine finds the same.
 GLANCE = 0.1  # for each bracket at first, in which most close
-BLINK = 0.02  # the same, in a run that has spent more on glances in vain than on those that closed
+BLINK = 0.02  # the same, in a run where most glances are in vain
 DIGITS = 4.0  # for the last digits of the whole run, and as much again as the brackets that closed have taken
-ROUGH, LONGEST = 20.0, 3.0  # for all that are still wider than is enough, and at most for one
+# A later search starts afresh, so a bracket that is still wider than is enough first goes on from its glance.
+STRETCH, STRETCHES = 1.0, 5.0  # for one, and for all
+LONGEST, ROUGH = 3.0, 15.0  # for that later search, and for all of them
 ASKED = 600.0  # for one, with `--precision`
 
 
@@ -122,7 +124,8 @@ class Schedule:
     _found: dict[Problem, Outcome] = field(default_factory=dict)
     _lost: dict[Problem, Lost] = field(default_factory=dict)
     _closing: float = 0.0  # The processor time of the searches that came to their end.
-    _idle: float = 0.0  # And of those that did not.
+    _idle: float = 0.0  # And of the glances that did not.
+    _stretched: float = 0.0  # What all searches have taken beyond a glance.
 
     def solve(
         self, problems: Sequence[Problem | None], reserves: Sequence[float] = (), enough: Sequence[float] = ()
@@ -165,8 +168,9 @@ class Schedule:
         stored = set(self._found)
 
         def glance(problem: Problem) -> Effort:
-            patience = GLANCE if self._idle < DIGITS / 4 + self._closing else BLINK
-            return replace(self.effort, enough=wanted[problem][1], endurance=GLANCE, patience=patience)
+            patience = GLANCE if self._idle < DIGITS / 8 + self._closing / 2 else BLINK
+            endurance = STRETCH if self._stretched < STRETCHES else GLANCE
+            return replace(self.effort, enough=wanted[problem][1], endurance=endurance, patience=patience)
 
         self._visit("proving", [problem for problem in self._left(wanted) if problem not in stored], glance)
         left = {problem: self._found[problem] for problem in self._left(wanted) if problem in self._found}
@@ -201,6 +205,7 @@ class Schedule:
             best = self._found[problem] = _best_of(self._found.get(problem), answer[0])
             self._closing += answer[1] if best.final else 0.0
             self._idle += 0.0 if best.final else min(answer[1], GLANCE)
+            self._stretched += max(answer[1] - GLANCE, 0.0)
             if self.cache and is_decided(problem, best):
                 self.cache.put(problem, replace(best, final=best.final and not best.faulty))
             if self.progress:
