@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
@@ -69,6 +70,16 @@ def seen_on(scenario: Scenario, number: int) -> Indices:
     return np.flatnonzero(doubts <= max(10 * scenario.blur[number], doubts.min()))
 
 
+def _shown(finding: Finding, number: int) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Without the characteristics that it does not move, which other faults can bring among them."""
+    scenario = finding.scenario
+    if (beyond := finding.shown_by.get(scenario.freed[number])) is None:
+        return (), ()
+    moves = np.abs(scenario.ways[:, number])
+    moved = beyond.columns & (moves > 1e-6 * moves.max())
+    return names_of(scenario.study, replace(beyond, columns=moved) if moved.any() else beyond)
+
+
 def _cause(finding: Finding, number: int, adviser: Adviser, confidence: float, alike: tuple[Alike, ...]) -> Cause:
     scenario, study = finding.scenario, finding.scenario.study
     suspect, blur, seen = scenario.freed[number], float(scenario.blur[number]), seen_on(scenario, number)
@@ -81,7 +92,7 @@ def _cause(finding: Finding, number: int, adviser: Adviser, confidence: float, a
         course.pattern, float(counted.mean()), _mean_interval(counted, _bias(scenario, number, counted), confidence),
         *_scatter(counted, blur, confidence), blur, course.change, signed,
         adviser.correction(suspect, course, signed, parts),
-        *(names_of(study, finding.shown_by[suspect]) if suspect in finding.shown_by else ((), ())),
+        *_shown(finding, number),
         tuple(part for part, is_wild in zip(parts, course.wild, strict=True) if is_wild),
         alike, tuple(known.get(part) for part in study.parts),
     )  # fmt: skip

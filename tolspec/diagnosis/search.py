@@ -195,9 +195,6 @@ def find_alike(finding: Finding) -> None:
     for suspect in whole.freed:
         others, shown = finding.without(suspect)
         own_columns = shown.columns & ~finding.left.columns
-        if finding.left:  # What nothing explains shows now in these characteristics, and now in those.
-            moves = np.abs(whole.ways[:, whole.freed.index(suspect)])
-            own_columns &= moves > 1e-6 * moves.max()
         finding.shown_by[suspect] = shown = replace(shown, columns=own_columns if own_columns.any() else shown.columns)
         found = leads(others, shown, whole.study.suspects) if shown else []
         if (own := next((lead for lead in found if lead.suspect is suspect), None)) is None:

@@ -123,6 +123,7 @@ class Schedule:
     _alike: dict[Problem, list[Problem]] = field(default_factory=dict)
     _found: dict[Problem, Outcome] = field(default_factory=dict)
     _lost: dict[Problem, Lost] = field(default_factory=dict)
+    _glances: dict[Problem, float] = field(default_factory=dict)
     _closing: float = 0.0  # The processor time of the searches that came to their end.
     _idle: float = 0.0  # And of the glances that did not.
     _stretched: float = 0.0  # What all searches have taken beyond a glance.
@@ -166,10 +167,13 @@ class Schedule:
 
     def _as_a_gate(self, wanted: dict[Problem, tuple[float, float]]) -> None:
         stored = set(self._found)
+        in_vain = min(max(DIGITS / 6, len(wanted) * GLANCE / 10), DIGITS)
 
         def glance(problem: Problem) -> Effort:
-            patience = GLANCE if self._idle < DIGITS / 8 + self._closing / 2 else BLINK
-            endurance = STRETCH if self._stretched < STRETCHES else GLANCE
+            # Brackets that close pay for longer glances, so a long route still closes on a slow machine.
+            spare = in_vain + self._closing / 2 - self._idle
+            self._glances[problem] = patience = min(max(spare / 8, GLANCE), 4 * GLANCE) if spare > 0 else BLINK
+            endurance = STRETCH if self._stretched < STRETCHES else max(patience, GLANCE)
             return replace(self.effort, enough=wanted[problem][1], endurance=endurance, patience=patience)
 
         self._visit("proving", [problem for problem in self._left(wanted) if problem not in stored], glance)
@@ -204,8 +208,9 @@ class Schedule:
             problem, finished = waiting[index], finished + 1
             best = self._found[problem] = _best_of(self._found.get(problem), answer[0])
             self._closing += answer[1] if best.final else 0.0
-            self._idle += 0.0 if best.final else min(answer[1], GLANCE)
-            self._stretched += max(answer[1] - GLANCE, 0.0)
+            glanced = min(answer[1], self._glances.get(problem, 0.0))
+            self._idle += 0.0 if best.final else glanced
+            self._stretched += answer[1] - glanced
             if self.cache and is_decided(problem, best):
                 self.cache.put(problem, replace(best, final=best.final and not best.faulty))
             if self.progress:
