@@ -191,16 +191,16 @@ class Descent:
         harm = np.where(hover > TOUCHING, hover * self._influence, 0.0)
         if harm.sum() <= TOUCHING and hover.max(initial=0.0) > TOUCHING and self._may_be_stopped(values):
             harm = hover
-        number = int(np.argmax(harm * self.parts.worth)) if harm.sum() > TOUCHING else None
-        whole, harm = harm, harm * self.parts.worth
+        gains = harm * self.parts.worth
+        number = int(np.argmax(gains)) if harm.sum() > TOUCHING else None
         cases = [] if number is None else self.parts.branches(number, choices.get(number), values)
         is_leaf = not cases
-        if bound + harm.sum() < self.estimate or (is_leaf and bound < self._closed):
-            self.estimate, self._candidate = min(self.estimate, bound + float(harm.sum())), values
+        if bound + gains.sum() < self.estimate or (is_leaf and bound < self._closed):
+            self.estimate, self._candidate = min(self.estimate, bound + float(gains.sum())), values
         if number is None or is_leaf:
             self._closed = min(self._closed, bound)
         else:
-            heapq.heappush(self._open, (bound, -next(self._order), choices, number, cases, float(whole[number])))
+            heapq.heappush(self._open, (bound, -next(self._order), choices, number, cases, float(harm[number])))
         return bound
 
     def _may_be_stopped(self, values: Array) -> bool:

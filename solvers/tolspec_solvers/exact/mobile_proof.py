@@ -44,7 +44,6 @@ def prove(parts: Parts, bracket: Bracket) -> float:
         if lower > -math.inf or math.isfinite(gauge.floor) or (math.isfinite(floor) and bracket.is_spent):
             return max(lower, floor)
     else:
-        floor = -math.inf
         entry = Bracket(entry.problem, bracket.effort)
         room = prove(parts, entry)
         if entry.witness is not None:
